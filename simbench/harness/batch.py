@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from simbench.harness import provenance, store
 from simbench.harness.isolation import Supervisor
 from simbench.harness.schema import complete
-from simbench.harness.trial import Trial
-from simbench.registry import KINDS, lookup
+
+if TYPE_CHECKING:
+    from simbench.harness.trial import Trial
 
 
 @cache
@@ -21,12 +23,12 @@ def _supervisor() -> Supervisor:
     return supervisor
 
 
-def run_batch(trials: Iterable[Trial], folder: Path, run: str) -> None:
+def run_batch(trials: Iterable["Trial"], folder: Path, run: str) -> None:
     journal = store.new_journal(folder, run)
     for trial in trials:
         result = _supervisor().run(trial)
         record = {
-            "versions": provenance.versions(lookup(kind, trial[kind]).package for kind in KINDS),
+            "versions": provenance.versions(trial["packages"]),
             "machine": provenance.machine(),
             "created": datetime.now(UTC).isoformat(timespec="milliseconds"),
         }

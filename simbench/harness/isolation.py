@@ -10,11 +10,13 @@ import threading
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from simbench.errors import SimbenchError
 from simbench.harness.lifeline import kill_tree
-from simbench.harness.trial import Trial
+
+if TYPE_CHECKING:  # Only the worker needs SciPy, and a job should start fast.
+    from simbench.harness.trial import Trial
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -92,7 +94,7 @@ class Supervisor:
             return f"exited with status {status}"
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
 
-    def run(self, trial: Trial) -> dict[str, Any]:
+    def run(self, trial: "Trial") -> dict[str, Any]:
         """The trial's measured columns.
 
         The data, the attack's own work and each fit get `timeout` seconds apiece.

@@ -100,6 +100,8 @@ def trials_of(config: Mapping[str, Any]) -> list[dict[str, Any]]:
             cell |= component_columns(kind, name, json.dumps(given, sort_keys=True))
         except OSError as error:
             raise SimbenchError(f"The {kind} {name} cannot be read: {error}.") from None
+    # Looked up here, so that a job can record their versions without importing the plugins.
+    cell["packages"] = [lookup(kind, cell[kind]).package for kind in KINDS]
     _probe_design(cell["design"], cell["design_params"], n, d)
     if cell["estimator_overrides"] != "{}":
         _probe_estimator(
@@ -111,17 +113,27 @@ def trials_of(config: Mapping[str, Any]) -> list[dict[str, Any]]:
     return trials
 
 
+@cache
+def _is_adaptive(adversary: str) -> bool:
+    return bool(getattr(lookup("adversary", adversary).cls, "adaptive", False))
+
+
 def cost(trial: Trial) -> float:
     """A rough guess at the trial's time, in arbitrary units."""
-    adaptive = getattr(lookup("adversary", trial["adversary"]).cls, "adaptive", False)
-    return (trial["n"] * trial["d"] + 100_000) * (_ADAPTIVE_COST if adaptive else 1)
+    fits = _ADAPTIVE_COST if _is_adaptive(trial["adversary"]) else 1
+    return (trial["n"] * trial["d"] + 100_000) * fits
 
 
 def split(trials: Iterable[Trial], jobs: int) -> list[list[Trial]]:
-    """At most `jobs` batches of like cost, in which trials on the same data follow one another."""
+    """At most `jobs` batches of like cost, in which trials on the same data follow one another.
+
+    The costliest trials come first, so that none is left to hold up the end of a sweep.
+    """
     groups: dict[tuple[Any, ...], list[Trial]] = {}
     for trial in trials:
-        groups.setdefault(data_key(trial), []).append(trial)
+        # An adaptive attack makes data for one victim alone.
+        key = (trial["trial_id"],) if _is_adaptive(trial["adversary"]) else data_key(trial)
+        groups.setdefault(key, []).append(trial)
     batches: list[list[Trial]] = [[] for _ in range(min(jobs, len(groups)))]
     loads = np.zeros(len(batches))
     for group in sorted(groups.values(), key=lambda group: -len(group) * cost(group[0])):

@@ -1,9 +1,11 @@
 """Faulty plugins, kills and launchers, through the real command line."""
 
+import json
 import os
 import signal
 import time
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -68,6 +70,16 @@ def faulty(shell):
 
 def rows_of(shell, folder="results"):
     return simbench.load_results(shell.folder / folder)
+
+
+def written_ids(shell):
+    """Read without simbench, which would hide a trial that was run twice."""
+    files = list(shell.folder.glob("results/trials/*"))
+    tables = [
+        pd.read_parquet(file) if file.suffix == ".parquet" else pd.read_json(file, lines=True)
+        for file in files
+    ]
+    return list(pd.concat(tables)["trial_id"])
 
 
 def ols_error(seed):
@@ -155,6 +167,7 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes(faulty, launcher, blow):
     assert f"{len(kept)} stored" in faulty(*sweep)
     rows = rows_of(faulty)
     assert len(rows) == 48 and set(kept["created"]) <= set(rows["created"])
+    assert len(written_ids(faulty)) == 48
     assert list(rows["error"][rows["estimator"] == "ols"]) == pytest.approx(
         list(map(ols_error, range(24)))
     )
@@ -169,6 +182,42 @@ def test_a_worker_that_holds_the_gil_dies_with_its_sweep(faulty):
     master.communicate(timeout=60)
     assert workers
     wait_until(lambda: all(map(is_gone, workers)))
+
+
+BLOCKING = """
+    import pathlib, time
+    import simbench
+
+    class Blocking:
+        def fit(self, X, y):
+            self.coef_ = y @ X
+            try:
+                pathlib.Path("first").touch(exist_ok=False)
+            except FileExistsError:
+                return
+            journals = pathlib.Path("results/trials")
+            while sum(file.read_text().count("\\n") for file in journals.iterdir()) < 11:
+                time.sleep(0.05)
+
+    @simbench.hookimpl
+    def simbench_estimators():
+        return {"blocking": Blocking}
+"""
+
+
+def test_a_free_worker_takes_the_trials_that_a_busy_one_has_not_reached(shell):
+    """The first fit lasts until the other eleven trials are stored."""
+    shell.install("blocking", BLOCKING)
+    pool = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    shell("-m", "estimator=blocking", "trials=12", "timeout=60", *pool, *SMALL)
+    rows = rows_of(shell)
+    assert list(rows["status"]) == ["ok"] * 12 and len(written_ids(shell)) == 12
+    assert {json.loads(text)["blocking"] for text in rows["versions"]} == {"1.0"}
+
+
+def test_a_pool_needs_a_worker(cli):
+    output = cli("-m", "hydra/launcher=joblib", "hydra.launcher.n_jobs=0", *SMALL, status=2)
+    assert "-1 for all cores" in output
 
 
 def test_launchers_agree_and_may_share_a_folder(shell):
