@@ -17,6 +17,7 @@ from omegaconf import DictConfig
 
 from simbench.cli.composing import Composer
 from simbench.cli.job import Job
+from simbench.cli.slurm import cancel_jobs
 from simbench.errors import SimbenchError, require
 from simbench.harness.plan import split
 from simbench.harness.trial import Trial
@@ -71,6 +72,10 @@ def launch(
             config.hydra.launcher.n_jobs = jobs
         job = Job(files, pooled, out, run, None if on_cluster else os.getpid())
         _run_jobs(composer, config, job, jobs)
+    except KeyboardInterrupt:
+        if kind == "SlurmLauncher":  # Jobs on this machine end with this process by themselves.
+            cancel_jobs(work)
+        raise
     except SimbenchError:
         raise
     except Exception as error:  # A job that the system killed, a full disk, a missing sbatch.

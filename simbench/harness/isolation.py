@@ -25,6 +25,13 @@ _THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 _START_SECONDS = 300
+_TICK_SECONDS = 0.5
+# A scheduler or the system sends these, so one alone is no proof against the running plugin.
+_OUTSIDE_SIGNALS = {
+    number
+    for number in signal.Signals
+    if number.name in ("SIGHUP", "SIGINT", "SIGKILL", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+}
 
 
 def _forward(lines: Iterable[str], messages: queue.SimpleQueue[dict[str, Any]]) -> None:
@@ -32,6 +39,12 @@ def _forward(lines: Iterable[str], messages: queue.SimpleQueue[dict[str, Any]]) 
         for line in lines:
             messages.put(json.loads(line))
     messages.put({"dead": True})
+
+
+def _ending(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    return f"was killed by signal {-status} ({signal.strsignal(-status)})"
 
 
 class Supervisor:
@@ -64,23 +77,31 @@ class Supervisor:
         threading.Thread(
             target=_forward, args=(process.stdout, self._messages), daemon=True
         ).start()
-        if "ready" not in self._receive(_START_SECONDS):
+        if "ready" not in self._receive(_START_SECONDS)[0]:
             raise SimbenchError(
-                f"The worker could not start: it {self._stop()}. A plugin may hang or crash "
-                "on import; `simbench list` imports them all."
+                f"The worker could not start: it {_ending(self._stop())}. A plugin may hang or "
+                "crash on import; `simbench list` imports them all."
             )
         return process
 
-    def _receive(self, seconds: float) -> dict[str, Any]:
-        try:
-            return self._messages.get(timeout=min(max(seconds, 0), threading.TIMEOUT_MAX))
-        except queue.Empty:
-            return {"late": True}
+    def _receive(self, seconds: float) -> tuple[dict[str, Any], float]:
+        """The next message, and the wait for it. A suspension, as by Ctrl-Z, counts as one tick."""
+        waited = 0.0
+        while True:
+            tick, start = min(max(seconds - waited, 0), _TICK_SECONDS), time.monotonic()
+            try:
+                message = self._messages.get(timeout=tick)
+            except queue.Empty:
+                waited += tick
+                if tick < _TICK_SECONDS:
+                    return {"late": True}, waited
+            else:
+                return message, waited + min(time.monotonic() - start, tick)
 
-    def _stop(self) -> str:
-        """End the worker, and say how it ended."""
+    def _stop(self) -> int:
+        """End the worker, and return its exit status."""
         if (process := self._process) is None:
-            return ""
+            return 0
         self._process = None
         kill_tree(process.pid)
         if hasattr(os, "killpg"):  # A dead worker's children are no longer in its tree.
@@ -90,11 +111,9 @@ class Supervisor:
         with suppress(OSError):
             assert process.stdin is not None
             process.stdin.close()
-        if status >= 0:
-            return f"exited with status {status}"
-        return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+        return status
 
-    def run(self, trial: "Trial") -> dict[str, Any]:
+    def run(self, trial: "Trial", second_chance: bool = True) -> dict[str, Any]:
         """The trial's measured columns.
 
         The data, the attack's own work and each fit get `timeout` seconds apiece.
@@ -107,9 +126,8 @@ class Supervisor:
         party, facts = "data", {}
         spent = {"data": 0.0, "adversary": 0.0, "estimator": 0.0}
         while True:
-            start = time.monotonic()
-            message = self._receive(trial["timeout"] - spent[party])
-            spent[party] += time.monotonic() - start
+            message, waited = self._receive(trial["timeout"] - spent[party])
+            spent[party] += waited
             if "result" in message:
                 return message["result"]
             if "party" not in message:
@@ -119,7 +137,9 @@ class Supervisor:
         if "dead" in message:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
-        ending = self._stop()
+        exit_status = self._stop()
+        if second_chance and "dead" in message and -exit_status in _OUTSIDE_SIGNALS:
+            return self.run(trial, second_chance=False)
         culprit = "making the data" if party == "data" else f"the {party} {trial[party]}"
         if "late" in message:
             status, text = (
@@ -127,5 +147,5 @@ class Supervisor:
                 f"No result from {culprit} within timeout={trial['timeout']:g} s.",
             )
         else:
-            status, text = "crash", f"The worker {ending} in {culprit}."
+            status, text = "crash", f"The worker {_ending(exit_status)} in {culprit}."
         return {**facts, "status": status, "fault": party, "message": text}
