@@ -49,9 +49,10 @@ def _latex_table(table: Table) -> str:
         [
             r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{3pt}",
             rf"\caption{{{escaping.latex(table.title)}}}",
-            rf"\begin{{tabular}}{{{columns}}}",
+            # The box centres a table that is wider than the text, and needs no package.
+            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table}",
         ]
     )

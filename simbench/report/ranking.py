@@ -13,11 +13,13 @@ from simbench.report.preparing import SETTING, prepare
 RULE = (
     "An estimator's score is its median error over seeds under its worst attack; a failed or "
     "timed-out fit counts as error 2. The 95% interval is a bootstrap over seeds, paired across "
-    "estimators, that finds the worst attack anew each time. An estimator shares a rank unless "
-    f"one that holds it is better in 97.5% of resamples, which takes {scoring.LEAST_SEEDS} seeds. "
-    "One that lacks an attack, or a seed that most faced, is incomplete and unranked. Breakdown "
-    "is the share of trials that failed or erred by over 0.5. The oracle is least squares on the "
-    "untouched rows."
+    "estimators, that finds the worst attack anew each time and allows for near ties among "
+    "attacks. An estimator shares a rank unless one that holds it is better by the same bootstrap, "
+    "so not every pair in different ranks can be told apart. "
+    f"Intervals and ranks take {scoring.LEAST_SEEDS} seeds. "
+    "An estimator that lacks an attack, or a seed that most faced, is incomplete and unranked. "
+    "Breakdown is the share of trials that failed or erred by over 0.5. The oracle is least "
+    "squares on the untouched rows."
 )
 CLEAN = "none"
 BREAKDOWN_ERROR = 0.5

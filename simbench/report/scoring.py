@@ -8,8 +8,9 @@ import numpy as np
 from simbench.arrays import Array, Mask
 
 RESAMPLES = 1000
-# With fewer seeds, not even a clean sweep is significant at 5%.
+# With fewer seeds, even their whole range misses the median one time in eight.
 LEAST_SEEDS = 5
+_TAIL = 0.025
 
 
 def _medians(errors: Array) -> Array:
@@ -37,23 +38,39 @@ class Scores:
     beats: Mask  # beats[i, j]: i is better than j, beyond sampling error.
 
 
+def _contenders(resampled: Array) -> Array:
+    """The lines of an (attack, resample) array that are the worst in some resample."""
+    return resampled[np.unique(np.nan_to_num(resampled, nan=-np.inf).argmax(axis=0))]
+
+
+def _lower_bound(contenders: Array) -> Array:
+    """A bound on the largest of several quantities, from their resamples in the last two axes.
+
+    The largest of several like medians is biased up, and more so in every resample. So its own
+    percentile would be too high, and the contenders share the tail instead (Bonferroni).
+    """
+    bounds = np.nanquantile(contenders, _TAIL / contenders.shape[-2], axis=-1)
+    return np.fmax.reduce(bounds, axis=-1)
+
+
 def score(errors: Array) -> Scores:
     """Resample seeds alike for all estimators and attacks; find the worst attack each time."""
-    count, _, seeds = errors.shape
+    seeds = errors.shape[2]
     medians = _medians(errors)
+    scores = _worst(medians)
     draws = np.random.default_rng(0).integers(seeds, size=(RESAMPLES, seeds))
-    resampled = np.array([np.fmax.reduce(_medians(own[:, draws]), axis=0) for own in errors])
-    present = np.sum(~np.isnan(errors), axis=2)
-    fewest = np.where(present > 0, present, seeds).min(axis=1)
+    contenders = [_contenders(_medians(own[:, draws])) for own in errors]
+    resampled = np.array([np.fmax.reduce(own) for own in contenders])
     with warnings.catch_warnings(action="ignore"):  # An estimator may have no result at all.
-        low, high = np.where(fewest >= 2, np.nanpercentile(resampled, [2.5, 97.5], axis=1), np.nan)
-    gaps = resampled[None, :, :] - resampled[:, None, :]
+        low = np.array([_lower_bound(own) for own in contenders])
+        high = np.nanquantile(resampled, 1 - _TAIL, axis=1)
+        leads = np.column_stack([_lower_bound(own - resampled[:, None]) for own in contenders])
+    present = np.sum(~np.isnan(errors), axis=2)
+    enough = np.where(present > 0, present, seeds).min(axis=1) >= LEAST_SEEDS
     # Two routes to one answer differ by rounding, which is no win.
-    wins = np.sum(gaps > 1e-6, axis=2) >= 0.975 * np.maximum(np.sum(~np.isnan(gaps), axis=2), 1)
-    enough = fewest >= LEAST_SEEDS
-    worst = _worst(medians)
-    beats = wins & np.outer(enough, enough) & (worst.reshape(count, 1) < worst)
-    return Scores(medians, worst, low, high, beats)
+    beats = (leads > 1e-6) & np.outer(enough, enough) & (scores[:, None] < scores)
+    low, high = np.where(enough, [low, high], np.nan)
+    return Scores(medians, scores, low, high, beats)
 
 
 def ranks(scores: Scores, ranked: Mask) -> Array:

@@ -72,7 +72,7 @@ def estimator_table(board: Board, brief: bool = False) -> Table:
     fewest, most = counts.min(), counts.max()
     seeds = f"{fewest} to " * int(fewest < most) + f"{most} seed" + "s" * int(most > 1)
     if fewest < LEAST_SEEDS:
-        seeds += ", too few to part the ranks"
+        seeds += ", too few for intervals or ranks"
     return Table(f"{board.title} ({floor}; {seeds})", cells)
 
 

@@ -5,6 +5,7 @@ from scipy import stats
 
 from simbench import SimbenchError
 from simbench.report import format_leaderboard, leaderboard, rank_attacks
+from simbench.report.scoring import score
 
 NOISE = np.random.default_rng(0).uniform(0, 0.1, (4, 10))
 
@@ -73,8 +74,24 @@ def test_equal_estimators_are_seldom_told_apart():
     assert sum(table["rank"].max() == 2 for table in tables) <= 4
 
 
-def test_few_seeds_claim_no_certainty():
-    table = board(cell("a", "x", [0.1]), cell("b", "x", [0.9]))
+def test_attacks_that_tie_for_the_worst_do_not_mislead():
+    """Both truly score 1. Plain percentiles cover it in 4% of runs, and part the two in 40%."""
+    errors = np.random.default_rng(3).lognormal(0, 0.2, (100, 2, 8, 10))
+    errors[:, 1, 1:] /= 100
+    runs = [score(own) for own in errors]
+    assert sum(run.low[0] <= 1 <= run.high[0] for run in runs) >= 85
+    assert sum(run.beats.any() for run in runs) <= 10
+
+
+def test_harmless_attacks_do_not_widen_the_interval():
+    alone = board(cell("a", "x", 0.5 + NOISE[0]))
+    among = board(cell("a", "x", 0.5 + NOISE[0]), *(cell("a", f"y{k}", NOISE[k]) for k in range(4)))
+    assert alone[["low", "high"]].equals(among[["low", "high"]])
+
+
+@pytest.mark.parametrize("seeds", [1, 4])
+def test_few_seeds_claim_no_certainty(seeds):
+    table = board(cell("a", "x", [0.1] * seeds), cell("b", "x", [0.9] * seeds))
     assert ranks(table) == {"a": 1, "b": 1} and table["low"].isna().all()
     assert "1 seed, too few" in format_leaderboard(cell("a", "x", [0.1]))
 
