@@ -114,7 +114,10 @@ def the_paper(
     show("In floors", scores(rate, "estimator", "epsilon", "floors"))
     swept = published.query("link == 'gelu' and noise == 'student_t' and estimator == 'robust_sim'")
     errors = scores(swept, "estimator", "epsilon").loc[["robust_sim"]]
-    show("Over σ√ε, at the reference n and d", errors / (0.2 * errors.columns.to_numpy() ** 0.5))
+    show(
+        "Over σ√ε, at the reference n and d",
+        errors.div(0.2 * errors.columns.to_numpy(float) ** 0.5),
+    )
     show("Error against sigma", with_slope(scores(noise, "estimator", "sigma")))
     show("Breakdown", scores(paper.query("n == 5000"), "link", "epsilon"))
     few = paper.query("adversary in ['spectral_shift', 'adaptive'] and link != 'cos' and d > 5")

@@ -81,19 +81,24 @@ def _plugins() -> tuple[pluggy.PluginManager, dict[str, tuple[str, str]], list[s
             plugin = entry.load()
             if not manager.is_registered(plugin):
                 manager.register(plugin, key)
-                unknown = [
-                    hook.name
-                    for hook in manager.get_hookcallers(plugin) or ()
-                    if not hook.has_spec()
-                ]
-                for name in unknown:
-                    hint = suggestion(name, hooks.HOOK_OF_KIND.values())
-                    failures.append(f"The plugin {package} has an unknown hook {name}. {hint}")
+                failures += [f"The plugin {package} {slip}" for slip in _slips(manager, plugin)]
         except (Exception, SystemExit) as error:
             if manager.has_plugin(key):
                 manager.unregister(name=key)
             failures.append(_failure(package, "load", error))
     return manager, origins, failures
+
+
+def _slips(manager: pluggy.PluginManager, plugin: object) -> list[str]:
+    """Hooks that pluggy would pass over in silence."""
+    known = hooks.HOOK_OF_KIND.values()
+    marked = [hook.name for hook in manager.get_hookcallers(plugin) or ()]
+    unknown = [name for name in marked if name not in known]
+    unmarked = [name for name in known if hasattr(plugin, name) and name not in marked]
+    return [
+        *(f"has an unknown hook {name}. {suggestion(name, known)}" for name in unknown),
+        *(f"does not register {name}: put @simbench.hookimpl above it." for name in unmarked),
+    ]
 
 
 def _failure(package: str, action: str, error: BaseException) -> str:
@@ -103,15 +108,23 @@ def _failure(package: str, action: str, error: BaseException) -> str:
     )
 
 
+def _as_classes(returned: Any) -> dict[str, Any]:
+    try:
+        return dict(returned or {})
+    except (TypeError, ValueError):
+        raise SimbenchError(f"the hook must return {{name: class}}, not {returned!r}") from None
+
+
 @cache
-def _discover(kind: str) -> tuple[list[Component], list[str]]:
+def _discover(kind: str) -> tuple[list[Component], list[str], list[str]]:
+    """The components, the failures, and a remark on each hook that offered nothing."""
     require(kind in KINDS, f"Unknown kind {kind!r}. {suggestion(kind, KINDS)}")
     manager, origins, _ = _plugins()
-    found, failures = [], []
+    found, failures, idle = [], [], []
     for implementation in getattr(manager.hook, hooks.HOOK_OF_KIND[kind]).get_hookimpls():
         package, version = origins[implementation.plugin_name]
         try:
-            classes = dict(implementation.function() or {})
+            classes = _as_classes(implementation.function())
             for name, cls in classes.items():
                 require(inspect.isclass(cls), f"{name!r} must map to a class, not to {cls!r}")
                 require(bool(_NAME.fullmatch(name)), f"{name!r} must be letters, digits, _ . and -")
@@ -119,9 +132,12 @@ def _discover(kind: str) -> tuple[list[Component], list[str]]:
         except (Exception, SystemExit) as error:
             failures.append(_failure(package, f"list its {kind} classes", error))
             continue
+        if not classes:
+            idle.append(f"The hook {hooks.HOOK_OF_KIND[kind]} of {package} returns nothing.")
         module = implementation.function.__module__
         found += [Component(kind, *item, package, version, module) for item in classes.items()]
-    return sorted(found, key=lambda component: (component.name, component.package)), failures
+    found.sort(key=lambda component: (component.name, component.package))
+    return found, failures, idle
 
 
 def components(kind: str) -> list[Component]:
@@ -132,6 +148,12 @@ def components(kind: str) -> list[Component]:
 def plugin_failures() -> list[str]:
     """A message for each plugin that could not be loaded."""
     return [*_plugins()[2], *(message for kind in KINDS for message in _discover(kind)[1])]
+
+
+def why_missing(*kinds: str) -> list[str]:
+    """What may have kept a component of these kinds from being registered."""
+    remarks = (text for kind in kinds for texts in _discover(kind)[1:] for text in texts)
+    return [*_plugins()[2], *remarks]
 
 
 def available(kind: str) -> list[str]:
@@ -149,9 +171,8 @@ def lookup(kind: str, name: str) -> Component:
         )
     if not claims:
         names = [word for c in components(kind) for word in (c.name, *c.aliases)]
-        broken = [*_plugins()[2], *_discover(kind)[1]]
         raise SimbenchError(
-            " ".join([f"Unknown {kind} {name!r}.", suggestion(name, names), *broken])
+            " ".join([f"Unknown {kind} {name!r}.", suggestion(name, names), *why_missing(kind)])
         )
     return claims[0]
 

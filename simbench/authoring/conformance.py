@@ -1,7 +1,8 @@
 """The conformance suite: what the harness takes for granted of each kind of component."""
 
 import inspect
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +14,17 @@ from simbench.adversaries.base import Scene
 from simbench.arrays import Array
 from simbench.errors import Incompatible, require, suggestion
 from simbench.harness import dataset
-from simbench.registry import KINDS, available, build_estimator, components, create, lookup
+from simbench.harness.trial import _describe
+from simbench.registry import (
+    KINDS,
+    SUPPLIED,
+    available,
+    build_estimator,
+    components,
+    create,
+    lookup,
+    why_missing,
+)
 
 Factory = Callable[[], Any]
 _GRID = np.linspace(-5, 5, 200) + 0.0123  # Off the round numbers, where kinks are.
@@ -42,7 +53,14 @@ def _corrupt(make: Factory, scene: Scene, budget: int) -> tuple[Array, Array]:
     attack = make()
     if getattr(attack, "adaptive", False):
         scene = replace(scene, fit_victim=lambda X, y: np.tanh(y) @ np.tanh(X))
-    offered = attack.corrupt(scene, budget, _rng())
+    try:
+        offered = attack.corrupt(scene, budget, _rng())
+    except TypeError as error:
+        require(
+            scene.fit_victim is not None or "'NoneType' object is not callable" not in str(error),
+            f"{_describe(error)}; to call scene.fit_victim, declare adaptive = True",
+        )
+        raise
     return dataset.checked(offered, scene, budget, type(attack).__name__).applied_to(scene)
 
 
@@ -136,6 +154,13 @@ def _fit(make: Callable[[str], Any]) -> tuple[Any, Scene]:
 def _gives_a_finite_coef_of_length_d(make: Callable[[str], Any]) -> None:
     model, scene = _fit(make)
     dataset.coefficients(model, scene.X.shape[1])
+    if (mask := getattr(model, "outlier_mask_", None)) is not None and (
+        np.shape(mask) != scene.y.shape or np.asarray(mask).dtype != bool
+    ):
+        warnings.warn(
+            "outlier_mask_ is ignored: for precision and recall, give one boolean per row.",
+            stacklevel=1,
+        )
 
 
 def _fits_repeat(make: Callable[[str], Any]) -> None:
@@ -174,43 +199,55 @@ _RULES: dict[str, dict[str, Callable[[Any], None]]] = {
 }
 
 
-def _findings(kind: str, cls: type, params: dict[str, Any]) -> list[Finding]:
+def _findings(kind: str, cls: type, params: dict[str, Any]) -> Iterator[Finding]:
+    accepted = inspect.signature(cls).parameters
+    given = {*params, *(SUPPLIED if kind == "estimator" else ())}
+
     def make(link: str = "") -> Any:
+        for name, key in accepted.items():
+            needed = key.default is key.empty and key.kind not in (
+                key.VAR_POSITIONAL,
+                key.VAR_KEYWORD,
+            )
+            require(name in given or not needed, f"{name} has no default: give {name}=VALUE")
         return (
             build_estimator(cls, link, 0.1, 0, **params) if kind == "estimator" else cls(**params)
         )
 
-    if kind == "design" and "path" in inspect.signature(cls).parameters and "path" not in params:
+    if kind == "design" and "path" in accepted and "path" not in params:
         with TemporaryDirectory() as folder:  # A design that reads a file is given one.
             path = Path(folder, "covariates.csv")
             np.savetxt(path, _scene(d=2).X, delimiter=",", header="a,b", comments="")
-            return _findings(kind, cls, params | {"path": str(path)})
-    findings = []
+            yield from _findings(kind, cls, params | {"path": str(path)})
+        return
     for rule, test in _RULES[kind].items():
         try:
             test(make)
             problem = ""
         except (Exception, SystemExit) as error:
-            problem = str(error) if isinstance(error, ValueError) and str(error) else repr(error)
-        findings.append(Finding(kind, rule, problem))
-    return findings
+            problem = _describe(error) or repr(error)
+        yield Finding(kind, rule, problem)
 
 
-def examine(component: str | type, kind: str | None = None, /, **params: Any) -> list[Finding]:
-    """Every rule's verdict. A name that several kinds share is examined as each of them."""
+def verdicts(component: str | type, kind: str | None, params: dict[str, Any]) -> Iterator[Finding]:
+    """Tests one rule at each step. A name that several kinds share is examined as each of them."""
     if not isinstance(component, str):
         require(kind in KINDS, f"Give the kind of {component.__name__}: {', '.join(KINDS)}.")
         return _findings(str(kind), component, params)
     names = {k: [w for c in components(k) for w in (c.name, *c.aliases)] for k in KINDS}
     kinds = [kind] if kind else [k for k in KINDS if component in names[k]]
     everything = {word for words in names.values() for word in words}
-    require(
-        bool(kinds), f"No component is called {component!r}. {suggestion(component, everything)}"
-    )
+    hint = " ".join([suggestion(component, everything), *why_missing(*KINDS)])
+    require(bool(kinds), f"No component is called {component!r}. {hint}")
     found = [lookup(k, component) for k in kinds]
     for one in found:
         one.check_keys(params)
-    return [finding for one in found for finding in _findings(one.kind, one.cls, params)]
+    return (finding for one in found for finding in _findings(one.kind, one.cls, params))
+
+
+def examine(component: str | type, kind: str | None = None, /, **params: Any) -> list[Finding]:
+    """Every rule's verdict."""
+    return list(verdicts(component, kind, params))
 
 
 def check(component: str | type, kind: str | None = None, /, **params: Any) -> None:

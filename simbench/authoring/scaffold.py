@@ -1,6 +1,7 @@
 """Write a plugin package that works as it stands."""
 
 import re
+from importlib.metadata import distributions
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -26,8 +27,16 @@ def write_plugin(kind: str, name: str, parent: Path) -> Path:
             name not in (taken.name, *taken.aliases),
             f"{taken.package} already has the {kind} {name!r}: choose another name.",
         )
+    require(
+        (kind, name) != ("estimator", "oracle"),
+        "Leaderboards call their reference line 'oracle': choose another name.",
+    )
     folder = parent / f"simbench-{name.replace('_', '-')}"
     require(not folder.exists(), f"{folder} already exists: move it away, or choose another name.")
+    require(
+        not any(distributions(name=folder.name)),
+        f"{folder.name} is installed, and a new package would replace it: choose another name.",
+    )
     # The suffix keeps a name like `none` or `base_estimator` from clashing with Python's own.
     title = name.title().replace("_", "") + ("Attack" if kind == "adversary" else f"{kind.title()}")
     words = {"kind": kind, "name": name, "package": folder.name, "title": title}

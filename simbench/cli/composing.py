@@ -20,6 +20,11 @@ from simbench.errors import SimbenchError, suggestion
 from simbench.harness.parameters import defaults
 from simbench.registry import KINDS, components
 
+LAUNCHER_ADVICE = (
+    "Each launcher has its own keys, which --cfg hydra lists: n_jobs needs hydra/launcher=joblib, "
+    "and partition needs hydra/launcher=slurm."
+)
+
 
 def conf_folder() -> Path:
     """Inside the package in a wheel, and beside it in a checkout."""
@@ -61,4 +66,7 @@ class Composer:
                 hint = suggestion(name, self.options(group))
             raise SimbenchError(f"Unknown {group or 'config'} {name!r}. {hint}") from None
         except (HydraException, OmegaConfBaseException, YAMLError) as error:
-            raise SimbenchError(" ".join(str(error).splitlines()[:2])) from None
+            cause, *advice = str(error).splitlines()[:2] or [repr(error)]
+            if cause.startswith("Could not override 'hydra.launcher."):
+                advice = [LAUNCHER_ADVICE]  # Hydra's own, to append the key, only fails later.
+            raise SimbenchError(" ".join([cause, *advice])) from None

@@ -11,11 +11,12 @@ from pathlib import Path
 from hydra._internal.callbacks import Callbacks
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.plugins import Plugins
+from hydra.errors import InstantiationException
 from hydra.types import HydraContext, RunMode
 from joblib import cpu_count, effective_n_jobs
 from omegaconf import DictConfig
 
-from simbench.cli.composing import Composer
+from simbench.cli.composing import LAUNCHER_ADVICE, Composer
 from simbench.cli.job import Job
 from simbench.cli.slurm import cancel_jobs
 from simbench.errors import SimbenchError, require
@@ -90,9 +91,13 @@ def launch(
 
 def _run_jobs(composer: Composer, config: DictConfig, job: Job, count: int) -> None:
     context = HydraContext(composer.hydra.config_loader, Callbacks(config))
-    launcher = Plugins.instance().instantiate_launcher(
-        hydra_context=context, task_function=job, config=config
-    )
+    try:
+        launcher = Plugins.instance().instantiate_launcher(
+            hydra_context=context, task_function=job, config=config
+        )
+    except InstantiationException as error:
+        cause = error.__cause__ or error
+        raise SimbenchError(f"The launcher cannot start: {cause}. {LAUNCHER_ADVICE}") from None
     # A job composes its config anew, and a suite may be what chose the launcher.
     jobs = [[*config.hydra.overrides.task, f"+batch={number}"] for number in range(count)]
     for result in launcher.launch(jobs, 0):

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import warnings
+from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 
@@ -41,9 +42,8 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"warning: {message}", file=sys.stderr
-            )
+            warn_once = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             return _dispatch(sys.argv[1:] if argv is None else argv)
     except BrokenPipeError:  # As under `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

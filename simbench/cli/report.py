@@ -15,6 +15,8 @@ def publish(shown: pd.DataFrame, written: pd.DataFrame, folder: Path) -> None:
     write_report(written, folder)  # First, so that a closed pipe cannot lose it.
     print(format_leaderboard(shown))
     print(f"\nWrote leaderboard.md, leaderboard.csv, index.html and plots/ to {folder}")
+    if others := len(written) - len(shown):
+        print(f"They also cover the folder's {others} other trials, so their figures may differ.")
 
 
 def main(argv: list[str]) -> int:

@@ -56,7 +56,10 @@ def component_columns(kind: str, name: str, given: str) -> dict[str, str]:
 def _probe_design(name: str, params: str, n: int, d: int) -> None:
     """A real table may have fewer rows or columns than were asked for."""
     if lookup("design", name).package == OWN_PACKAGE and n * d <= _LARGEST_PROBE:
-        build("design", name, params).sample(n, d, np.random.default_rng(0))
+        try:
+            build("design", name, params).sample(n, d, np.random.default_rng(0))
+        except SimbenchError as error:
+            raise type(error)(f"design={name}: {error}") from None
 
 
 @cache

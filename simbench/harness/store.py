@@ -97,7 +97,11 @@ def _read(path: Path) -> list["pa.Table"]:
         except unreadable:
             continue
     kept = f"; kept its {len(tables)} sound rows" if tables else ""
-    warnings.warn(f"Passed over the damaged file {path} ({reason}){kept}.", stacklevel=2)
+    warnings.warn(
+        f"Passed over the damaged file {path} ({reason}){kept}. "
+        "Move it away to end this warning; a rerun computes whatever is missing.",
+        stacklevel=2,
+    )
     return tables
 
 

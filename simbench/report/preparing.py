@@ -9,6 +9,7 @@ import pandas as pd
 
 from simbench.errors import require
 from simbench.report.labels import KINDS, LAWS, NUMBERS, component_label, told_label
+from simbench.report.versions import one_version
 
 SETTING = [*LAWS, *NUMBERS]
 FAILURE_ERROR = 2.0
@@ -48,24 +49,6 @@ def _labelled(results: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _newest_code(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Within a setting, each component and the harness count in one version only."""
-    rows = rows.sort_values("created", kind="stable")
-    stale = pd.Series(False, rows.index)
-    for part in (*KINDS, "harness"):
-        keys = [*SETTING, part] if part in ("adversary", "estimator") else SETTING
-        older = rows[f"{part}_code"] != rows.groupby(keys)[f"{part}_code"].transform("last")
-        if older.any():
-            names = "" if part == "harness" else " " + ", ".join(rows[part][older].unique())
-            notes.append(
-                f"Set aside {older.sum()} rows from older code of the {part}{names}. "
-                "Run those trials again to rank them."
-            )
-        stale |= older
-    # A merge by hand may hold one trial twice.
-    return rows[~stale].drop_duplicates([*SETTING, "adversary", "estimator", "seed"], keep="last")
-
-
 def _provenance_notes(rows: pd.DataFrame) -> list[str]:
     seen: dict[str, set[str]] = {}
     for text in rows["versions"].unique():
@@ -85,9 +68,9 @@ def prepare(results: pd.DataFrame) -> Prepared:
     require(not missing, f"The results lack the columns {', '.join(missing)}: use load_results.")
     require(len(results) > 0, "There are no stored trials to report: run some first.")
     notes: list[str] = []
-    rows = _newest_code(_labelled(results), notes)
+    rows = one_version(_labelled(results), SETTING, notes)
     require(
-        len(rows) > 0, "No trial was run with the newest code of all its parts: run some again."
+        len(rows) > 0, "No trial was run with the current code of all its parts: run some again."
     )
     ok = (rows["status"] == "ok") & np.isfinite(rows["error"].astype(float))
     blameless = rows["fault"].isin(["adversary", "data"]) | (rows["status"] == "skipped")

@@ -94,6 +94,8 @@ def test_replay_tells_a_match_from_a_drift(cli, tmp_path):
         ("-m seed=range(0,1000) n=range(10,1000)", "run it in parts"),
         ("sigma=${nowhere}", "nowhere"),
         ("n=[1", "Cannot read"),
+        ("-m hydra.launcher.n_jobs=1", "hydra/launcher=joblib"),
+        ("-m design=gaussian,diabetes", "design=diabetes: "),
         ("report nowhere", "not a results folder"),
     ],
 )
@@ -139,4 +141,4 @@ def test_a_suite_is_a_union_of_grids_that_the_command_line_narrows(cli, tmp_path
 
 @pytest.mark.parametrize("suite", ["quick", "standard", "paper", "filtered_m", "beyond_gaussian"])
 def test_shipped_suites_plan(cli, suite):
-    assert f"Suite {suite} v1" in cli("-m", f"+suite={suite}", "--dry-run")
+    assert f"Suite {suite} v" in cli("-m", f"+suite={suite}", "--dry-run")

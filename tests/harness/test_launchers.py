@@ -43,6 +43,10 @@ def test_a_pool_needs_a_worker(cli):
     assert "-1 for all cores" in output
 
 
+def test_another_launchers_key_is_bad_input(cli):
+    assert "hydra/launcher=joblib" in cli("-m", "+hydra.launcher.n_jobs=1", *SMALL, status=2)
+
+
 def test_launchers_agree_and_may_share_a_folder(shell):
     pytest.importorskip("submitit")
     sweep = ("-m", "estimator=filtered_m", "adversary=planted,mimic", "trials=2", "n=2000", "d=8")

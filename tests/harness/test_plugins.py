@@ -4,8 +4,10 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import BaseEstimator
+from sweeping import FAULTY
 
 import simbench
 from simbench.authoring.conformance import examine
@@ -36,6 +38,10 @@ SHOUT = """
 """
 
 
+def ranked_error(shell):
+    return pd.read_csv(shell.folder / "results/leaderboard.csv")["score"][0]
+
+
 def test_an_edit_to_a_helper_module_recomputes_and_is_not_mixed(shell):
     shell.install("shouting", SHOUT)
     helper, cell = shell.site / "loudness.py", ("adversary=shout", "estimator=ols", *SMALL)
@@ -46,10 +52,14 @@ def test_an_edit_to_a_helper_module_recomputes_and_is_not_mixed(shell):
     helper.write_text("def factor():\n    return 2\n")
     assert "0 stored" in shell("-m", *cell)
     assert (
-        "Set aside 1 rows from older code of the adversary shout"
+        "Set aside 1 rows from other code of the adversary shout"
         in (shell.folder / "results/leaderboard.md").read_text()
     )
-    assert simbench.load_results(shell.folder / "results")["error"].nunique() == 2
+    first, second = simbench.load_results(shell.folder / "results").sort_values("created")["error"]
+    assert first != second and ranked_error(shell) == pytest.approx(second, rel=1e-5)
+    helper.write_text("def factor():\n    return 1\n")  # The edit is undone.
+    assert "1 other trials" in shell("-m", *cell)
+    assert ranked_error(shell) == pytest.approx(first, rel=1e-5)
 
 
 def test_fingerprints_follow_relative_imports_and_nothing_else(tmp_path, monkeypatch):
@@ -86,7 +96,13 @@ def test_broken_and_rival_plugins_are_named_and_the_rest_works(shell):
     shell.install(
         "typo", "import simbench\n@simbench.hookimpl\ndef simbench_adversary(): return {}"
     )
+    shell.install("unmarked", "def simbench_links(): return {}")
+    shell.install("mute", "import simbench\n@simbench.hookimpl\ndef simbench_links(): pass")
     output = shell(*SMALL)
+    assert "put @simbench.hookimpl above it" in output and "{name: class}, not 3" in output
+    unknown = shell("check", "unloaded", status=2)
+    assert "a_missing_library" in unknown and "of mute returns nothing" in unknown
+    assert "mute" not in output  # pluggy lets a hook offer nothing.
     assert "median error" in output
     assert all(
         f"The plugin {name} " in output for name in ["no-import", "quitter", "bad-hook", "typo"]
@@ -129,6 +145,12 @@ def test_new_plugin_overwrites_nothing(cli, name, complaint):
     assert [path.name for path in Path().rglob("*")] == ["simbench-mine"]
 
 
+def test_new_plugin_shadows_nothing(shell):
+    shell.install("simbench-mine", "")
+    assert "would replace it" in shell("new-plugin", "link", "mine", status=2)
+    assert "reference line" in shell("new-plugin", "estimator", "oracle", status=2)
+
+
 BUILT_IN = [(k, c.name) for k in KINDS for c in components(k) if c.package == OWN_PACKAGE]
 
 
@@ -142,6 +164,17 @@ def test_check_command(cli):
     assert "FAIL" not in cli("check", "planted", "strength=2")
     assert "FAIL" in cli("check", "student_t", "--kind", "noise", "df=1", status=1)
     assert "Did you mean 'planted'" in cli("check", "plantd", status=2)
+
+
+def test_check_outlasts_a_hang(shell):
+    shell.install("faulty", FAULTY.replace("ctypes.PyDLL(None).sleep", "time.sleep"))
+    output = shell("check", "e_hangs", "--timeout", "0.2", status=1)
+    assert "FAIL  estimator e_hangs: repeats under a seed: no result within 0.2 s" in output
+
+
+def test_check_warns_of_a_mask_that_would_be_ignored():
+    with pytest.warns(UserWarning, match="one boolean per row"):
+        simbench.check(changed(estimator(lambda X: X[0]), outlier_mask_=[3, 7]), "estimator")
 
 
 def attack(count=lambda budget: budget, label=lambda scene: 0.0):
@@ -171,6 +204,9 @@ def unseeded(size=None):
         ("adversary", attack(label=lambda scene: scene.y.sort() or 0.0), "leaves its input alone"),
         ("adversary", attack(label=lambda scene: unseeded()), "repeats under a seed"),
         ("adversary", attack(count=lambda budget: max(budget, 1)), "changes nothing"),
+        ("adversary", attack(label=lambda scene: scene.fit_victim()), "adaptive = True"),
+        ("adversary", changed(attack(), __init__=lambda self, size: None), "size=VALUE"),
+        ("adversary", attack(label=lambda scene: 1 / 0), r"test_plugins.py, line \d+"),
         ("link", changed(Cos, df=lambda self, z: np.sin(z)), "df is wrong"),
         ("link", changed(Cos, d2f=lambda self, z: np.cos(z)), "d2f is wrong"),
         ("link", changed(Cos, even=False), "even = True"),

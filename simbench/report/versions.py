@@ -1,0 +1,43 @@
+"""Choose one version of each part's code, so that old and new results are never mixed."""
+
+import pandas as pd
+
+from simbench.harness.plan import component_columns, harness_code
+from simbench.report.labels import KINDS
+
+
+def _installed_code(part: str, row: pd.Series) -> str | None:
+    if part == "harness":
+        return harness_code()
+    try:
+        return component_columns(part, row[f"{part}_name"], row[f"{part}_params"])[f"{part}_code"]
+    except Exception:  # Results must open whatever has become of their plugins.
+        return None
+
+
+def _chosen_code(part: str, rows: pd.DataFrame) -> str:
+    """The installed version if it has rows, as after an edit is undone; else the last one run."""
+    codes = rows[f"{part}_code"]
+    installed = _installed_code(part, rows.iloc[-1])
+    return str(installed if installed in set(codes) else codes.iloc[-1])
+
+
+def one_version(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.DataFrame:
+    """Within a setting, each component and the harness count in one version only."""
+    rows = rows.sort_values("created", kind="stable")
+    stale = pd.Series(False, rows.index)
+    for part in (*KINDS, "harness"):
+        keys = [*setting, part] if part in ("adversary", "estimator") else setting
+        mixed = rows[rows.groupby(keys)[f"{part}_code"].transform("nunique") > 1]
+        other = pd.Series(False, rows.index)
+        for _, own in mixed.groupby(keys):
+            other.loc[own.index] = own[f"{part}_code"] != _chosen_code(part, own)
+        if other.any():
+            names = "" if part == "harness" else " " + ", ".join(rows[part][other].unique())
+            notes.append(
+                f"Set aside {other.sum()} rows from other code of the {part}{names}. "
+                "Run those trials again to rank them."
+            )
+        stale |= other
+    # A merge by hand may hold one trial twice.
+    return rows[~stale].drop_duplicates([*setting, "adversary", "estimator", "seed"], keep="last")
