@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 		adversary=none,planted,label_flip,spectral_shift,decoy_relabel
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
