@@ -139,6 +139,9 @@ def test_a_suite_is_a_union_of_grids_that_the_command_line_narrows(cli, tmp_path
     assert "pip install ./somewhere" in cli(*suite, "estimator=absent", status=2)
 
 
-@pytest.mark.parametrize("suite", ["quick", "standard", "paper", "filtered_m", "beyond_gaussian"])
-def test_shipped_suites_plan(cli, suite):
-    assert f"Suite {suite} v" in cli("-m", f"+suite={suite}", "--dry-run")
+@pytest.mark.parametrize(
+    ("suite", "version"),
+    [("quick", 1), ("standard", 1), ("paper", 2), ("filtered_m", 1), ("beyond_gaussian", 1)],
+)
+def test_shipped_suites_plan(cli, suite, version):
+    assert f"Suite {suite} v{version}:" in cli("-m", f"+suite={suite}", "--dry-run")
