@@ -1,6 +1,5 @@
 """The conformance suite: what the harness takes for granted of each kind of component."""
 
-import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from simbench.harness import dataset
 from simbench.harness.trial import _describe
 from simbench.registry import (
     KINDS,
-    SUPPLIED,
+    Component,
     available,
     build_estimator,
     components,
@@ -199,17 +198,13 @@ _RULES: dict[str, dict[str, Callable[[Any], None]]] = {
 }
 
 
-def _findings(kind: str, cls: type, params: dict[str, Any]) -> Iterator[Finding]:
-    accepted = inspect.signature(cls).parameters
-    given = {*params, *(SUPPLIED if kind == "estimator" else ())}
+def _findings(component: Component, params: dict[str, Any]) -> Iterator[Finding]:
+    kind, cls, accepted = component.kind, component.cls, component.parameters
 
     def make(link: str = "") -> Any:
         for name, key in accepted.items():
-            needed = key.default is key.empty and key.kind not in (
-                key.VAR_POSITIONAL,
-                key.VAR_KEYWORD,
-            )
-            require(name in given or not needed, f"{name} has no default: give {name}=VALUE")
+            known = name in params or key.default is not key.empty
+            require(known, f"{name} has no default: give {name}=VALUE")
         return (
             build_estimator(cls, link, 0.1, 0, **params) if kind == "estimator" else cls(**params)
         )
@@ -218,7 +213,7 @@ def _findings(kind: str, cls: type, params: dict[str, Any]) -> Iterator[Finding]
         with TemporaryDirectory() as folder:  # A design that reads a file is given one.
             path = Path(folder, "covariates.csv")
             np.savetxt(path, _scene(d=2).X, delimiter=",", header="a,b", comments="")
-            yield from _findings(kind, cls, params | {"path": str(path)})
+            yield from _findings(component, params | {"path": str(path)})
         return
     for rule, test in _RULES[kind].items():
         try:
@@ -233,7 +228,8 @@ def verdicts(component: str | type, kind: str | None, params: dict[str, Any]) ->
     """Tests one rule at each step. A name that several kinds share is examined as each of them."""
     if not isinstance(component, str):
         require(kind in KINDS, f"Give the kind of {component.__name__}: {', '.join(KINDS)}.")
-        return _findings(str(kind), component, params)
+        unregistered = Component(str(kind), component.__name__, component, "", "", "")
+        return _findings(unregistered, params)
     names = {k: [w for c in components(k) for w in (c.name, *c.aliases)] for k in KINDS}
     kinds = [kind] if kind else [k for k in KINDS if component in names[k]]
     everything = {word for words in names.values() for word in words}
@@ -242,7 +238,7 @@ def verdicts(component: str | type, kind: str | None, params: dict[str, Any]) ->
     found = [lookup(k, component) for k in kinds]
     for one in found:
         one.check_keys(params)
-    return (finding for one in found for finding in _findings(one.kind, one.cls, params))
+    return (finding for one in found for finding in _findings(one, params))
 
 
 def examine(component: str | type, kind: str | None = None, /, **params: Any) -> list[Finding]:

@@ -5,7 +5,6 @@ import time
 import pandas as pd
 
 import simbench
-import simbench.report
 
 SMALL = ("n=200", "d=3")
 FAULTY = """
