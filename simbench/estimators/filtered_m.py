@@ -8,17 +8,12 @@ from simbench.arrays import Array
 from simbench.estimators.base import LinkRegressor
 from simbench.robust.covariates import norm_weights, spectral_filter, thinned
 from simbench.robust.depth import Poll
-from simbench.robust.directions import tangents
-from simbench.robust.far_groups import far_groups
-from simbench.robust.higher_moments import peaks
 from simbench.robust.rows import blocks, project, squared_norms, unit
 from simbench.robust.scoring import Fit, Score, taper
 from simbench.robust.starts import best_start
 from simbench.robust.suspects import Cells, search
 
 _EFFICIENT = Score(softness=0.65, slope_cap=1.0)
-_SKEW_STARTS = 128
-_KEPT = 4
 _STEPS, _LOOKS = 8, (2, 4)
 _PILOT_ROWS, _PILOT_ROWS_PER_COLUMN = 10_000, 60
 _FINEST_SCALE = 1e-4  # Below it, the pilot's single precision would limit the fit.
@@ -90,20 +85,18 @@ def _guard(
     """
     poll, origin = Poll(fit, weights), fit.coef
     if hints is None:
-        starts = tangents(rng.standard_normal((_SKEW_STARTS, len(origin))), origin)
-        skewed = peaks(fit.X, poll.ballots, starts, 3)[:_KEPT]
-        tailed = far_groups(fit.X, np.abs(poll.ballots), rng)
-        poll.add(search(fit, poll.ballots, norms, np.vstack([skewed, tailed])))
+        poll.add(search(fit, poll.ballots, norms, rng))
     else:
         poll.add(np.vstack([hints, Cells(fit, poll.ballots).leads(norms)[:2]]))
     suspects = poll.pool[np.abs(poll.offsets(poll.pool)) > poll.chance]
     if not len(suspects):
         return suspects
+    poll.go_to_median()
     for number in range(_STEPS):
         if number in _LOOKS:  # A direction that was hidden at one place may show at the next.
             cells = Cells(fit, poll.ballots)
             leads = cells.leads(norms)[: None if hints is None else 2]
-            poll.add(cells.climb(np.vstack([leads, suspects[:2]]))[0])
+            poll.add(cells.climb(np.vstack([leads, suspects[:2]])))
         poll.deepen()
         poll.add_own(origin)
     return suspects

@@ -4,19 +4,24 @@ The idea is Rousseeuw and Hubert's (1999). Every row has one bounded vote in eve
 combine by their maximum, so a false suspect adds a test and takes nothing from the others.
 """
 
+import math
+
 import numpy as np
 
 from simbench.arrays import Array
 from simbench.robust.directions import distinct, project_many, tangents
-from simbench.robust.rows import blocks, combine
+from simbench.robust.rows import blocks, combine, project, tangent, unit
 from simbench.robust.scoring import Fit, taper
 
 # Each sign is smoothed over this share of its typical size, which costs about 1% of the bias.
 _KNEE = 0.15
+# The sign of x·u costs 2% more, but rows cannot vote in full on axes that they barely lean along.
+_SIDE_KNEE = 0.4
 # A vote is bounded anyway, and at a biased fit a narrow taper would silence clean rows.
 _TAPER_WIDTH = 1.5
 _SOFT_MAXIMUM = 8  # The power by which the worst tests outweigh the rest.
 _INNER_STEPS = 12
+_LONGEST_STRIDE, _LONGEST_WALK = 0.15, 1.2  # In radians.
 
 
 class Poll:
@@ -43,7 +48,7 @@ class Poll:
         self._rate = max(2 / np.pi * float(voices @ fit.slopes) / fit.scale, 1e-100)
         standard_error = float(np.linalg.norm(ballots)) / self._rate
         # Searching d dimensions finds about this much on clean data.
-        self.chance = (2.5 + np.sqrt(len(fit.coef)) / 7) * standard_error
+        self.chance = (2 + 0.3 * math.sqrt(len(fit.coef))) * standard_error
 
     def add(self, directions: Array) -> None:
         self.pool = distinct(np.vstack([self.pool, tangents(directions, self.fit.coef)]))
@@ -55,8 +60,40 @@ class Poll:
     def offsets(self, directions: Array) -> Array:
         X, votes = self.fit.X, np.zeros(len(directions))
         for rows in blocks(X) if len(directions) else ():  # At d = 1 there are none.
-            votes += project_many(X[rows], directions, _KNEE) @ self.ballots[rows]
-        return votes / (_KNEE * self._rate)
+            votes += project_many(X[rows], directions, _SIDE_KNEE) @ self.ballots[rows]
+        return votes / (_SIDE_KNEE * self._rate)
+
+    def go_to_median(self) -> None:
+        """Move along the worst test to where its votes balance.
+
+        Rows that fit exactly can make them balance for a short stretch on the way. So the walk goes
+        on until the votes against it outweigh those for it, and returns to where they led most.
+        """
+        offsets = self.offsets(self.pool)
+        worst, origin = np.abs(offsets).argmax(), self.fit.coef
+        way, stride = np.sign(offsets[worst]) * self.pool[worst], abs(offsets[worst])
+        angle, votes = 0.0, stride * self._rate
+        lead, best_lead, best_angle = 0.0, 0.0, 0.0
+        while lead >= 0 and angle < _LONGEST_WALK:
+            stride = min(stride, _LONGEST_STRIDE)
+            ahead = self._turn(origin, way, angle + stride)
+            after = self.offsets(ahead[None])[0] * self._rate
+            share = votes / (votes - after) if votes > 0 > after else 1.0
+            if (peak := lead + share * stride * (votes + max(after, 0)) / 2) > best_lead:
+                best_lead, best_angle = peak, angle + share * stride
+            lead += stride * (votes + after) / 2
+            angle, votes, stride = angle + stride, after, 2 * stride
+        self._turn(origin, way, best_angle)
+        self.pool = tangents(self.pool, self.fit.coef)
+
+    def _turn(self, origin: Array, way: Array, angle: float) -> Array:
+        """Put the fit `angle` from `origin` along `way`; return the way ahead from there."""
+        fit, target = self.fit, math.cos(angle) * origin + math.sin(angle) * way
+        across = tangent(target, fit.coef)
+        step = float(np.linalg.norm(across) / (target @ fit.coef))
+        fit.move(unit(across), project(fit.X, unit(across)), step)
+        self._count_ballots()
+        return math.cos(angle) * way - math.sin(angle) * origin
 
     def deepen(self) -> None:
         """Take a step that lowers the largest offset, as far as offsets are linear in the fit."""

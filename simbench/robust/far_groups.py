@@ -1,53 +1,44 @@
 """Directions along which a few rows lie far out together.
 
-Such a group can cancel the skew of a push, and is too small for a climb from a random start to
-feel. But each of its rows points nearly along it, so rows serve as directions to try.
+Such a group can cancel the skew of a push, but leaves a large fourth and fifth moment. A climb from
+a random start seldom feels those. Each of the group's rows points partly along it, so rows serve as
+the starts.
 """
-
-import math
 
 import numpy as np
 
 from simbench.arrays import Array
-from simbench.robust.directions import project_many, units
-from simbench.robust.higher_moments import peaks
+from simbench.robust.directions import distinct, project_many, units
+from simbench.robust.rows import bounded
 
-# Rows are compared in pairs, so only a sample is: 3000 of them at d = 50, and fewer beyond.
-_MOST_ROWS, _MOST_PRODUCTS = 3000, 4.5e8
-_AT_ONCE = 64
-_REACH = 6.0
-_GROUPS = 8
-_SAME_GROUP = 0.5  # A cosine.
+# The starts still in the race at each step. Most lead nowhere, which their slope soon shows.
+_FIELDS = (256, 128, 64, 32, 16, 16, 12, 12)
+_ROWS_AT_ONCE = 256  # Their projections on all the starts stay in cache.
+_REACH = 4.5
 
 
-def _units(rows: Array) -> Array:
-    return units(rows.astype(np.float64))
-
-
-def _fourth_moments(sample: Array, weights: Array, directions: Array) -> Array:
-    """Along each row's direction, of the other rows."""
-    moments = np.empty(len(sample))
-    for first in range(0, len(sample), _AT_ONCE):
-        some = slice(first, first + _AT_ONCE)
-        along = project_many(sample, directions[some], _REACH)
-        np.fill_diagonal(along[:, some], 0)
-        along *= along
-        along *= along
-        moments[some] = along @ weights
-    return moments
+def _images(X: Array, weights: Array, directions: Array) -> Array:
+    """FastICA's update (Hyvärinen 1999) for the contrast He₄/4 + He₅/5 of the signed rows."""
+    images, radial = np.zeros(directions.shape), np.zeros(len(directions))
+    narrow, signs, sizes = directions.astype(X.dtype), np.sign(weights), np.abs(weights)
+    for first in range(0, len(X), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        along = project_many(X[rows], narrow, _REACH) * signs[rows]
+        squares = along * along
+        second, third = 3 * (squares - 1), along * (squares - 3)
+        with np.errstate(over="ignore", invalid="ignore"):
+            images += ((third * (along + 1) - second) * weights[rows]) @ X[rows]
+        radial += (second + 4 * third) @ sizes[rows]
+    return bounded(images) - radial[:, None] * directions
 
 
 def far_groups(X: Array, weights: Array, rng: np.random.Generator) -> Array:
-    """Peaks of kurtosis, reached from the rows with the heaviest tails; shape (k, d)."""
-    size = min(len(X), _MOST_ROWS, int(math.sqrt(_MOST_PRODUCTS / X.shape[1])))
-    chosen = rng.choice(len(X), size, replace=False)
-    sample = X[chosen]
-    directions = np.empty_like(sample)
-    for first in range(0, size, _AT_ONCE):  # In parts, to spare a copy in double precision.
-        directions[first : first + _AT_ONCE] = _units(sample[first : first + _AT_ONCE])
-    moments = _fourth_moments(sample, weights[chosen].astype(X.dtype), directions)
-    starts = []
-    for _ in range(_GROUPS):  # One start for each group, so that a false one takes only its own.
-        starts.append(_units(sample[[moments.argmax()]])[0])
-        moments[np.abs(directions @ starts[-1].astype(X.dtype)) > _SAME_GROUP] = -np.inf
-    return peaks(X, weights, np.array(starts), 4)
+    """Peaks of a heavy tail, steepest first; shape (k, d). A negative weight mirrors its row."""
+    weights, voters = weights.astype(X.dtype), np.flatnonzero(weights)
+    chosen = rng.choice(voters, min(len(voters), _FIELDS[0]), replace=False)
+    directions = units(bounded(X[chosen]) * weights[chosen, None])
+    for field in _FIELDS:
+        if len(directions):
+            images = _images(X, weights, directions[:field])
+            directions = distinct(units(images[np.argsort(-np.linalg.norm(images, axis=1))]))
+    return directions

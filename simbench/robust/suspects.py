@@ -8,8 +8,11 @@ cells by residual and slope, and we look for directions along which the cells ar
 import numpy as np
 
 from simbench.arrays import Array
+from simbench.robust.covariates import thinned
 from simbench.robust.directions import distinct, project_many, tangents
-from simbench.robust.rows import blocks, combine
+from simbench.robust.far_groups import far_groups
+from simbench.robust.higher_moments import peaks
+from simbench.robust.rows import blocks, combine, project
 from simbench.robust.scoring import Fit
 
 # Enough that hiding in every cell at once takes most of a budget; few enough to fill them.
@@ -17,8 +20,9 @@ _RESIDUAL_CELLS, _SLOPE_CELLS = 4, 3
 _REACH = 2.5  # Projections are clipped here, so that a few far rows cannot outshine a crowd.
 _CLIPPED_VARIANCE = 0.9776  # Of N(0, 1), clipped so.
 _POWER_STEPS = 5
+_CLIMBS_AT_ONCE = 16  # Each holds several numbers for every row.
 _SEARCHES = 3
-_CHANCE_HEIGHT = 3
+_SKEW_STARTS, _SKEW_PEAKS = 128, 4
 
 
 def _bins(values: Array, weights: Array, count: int) -> Array:
@@ -48,7 +52,8 @@ class Cells:
         """Unit vectors to start from, the two likeliest first; shape (k, d).
 
         They are the top singular direction of the cells' signed means; the partial trace of the
-        signed third moment, which survives an attack that matches those means; and the means.
+        signed third moment, which survives an attack that matches those means; the means; and their
+        sum, most of whose noise the efficient fit has absorbed.
         """
         weights = self._members.sum(axis=0)
         skew = weights * (norms - (weights @ norms) / (weights.sum() + 1))
@@ -58,20 +63,19 @@ class Cells:
             sums += combine(self._X[rows], signed * self._signs[rows])
         sums -= np.outer(sums @ self._coef, self._coef)
         common = np.linalg.svd(sums[1:], full_matrices=False)[2][0]
-        return tangents(np.vstack([common, sums]), self._coef)
+        return tangents(np.vstack([common, sums, sums[1:].sum(axis=0)]), self._coef)
 
-    def climb(self, directions: Array) -> tuple[Array, Array]:
+    def climb(self, directions: Array) -> Array:
         """Raise the cells' squared Hermite moments of orders 1 to 3, by power iteration.
 
-        Returns the peaks reached, the least Gaussian first; and those that chance cannot explain.
+        Returns the peaks reached, the least Gaussian first.
         """
-        directions = tangents(directions, self._coef)
-        for _ in range(_POWER_STEPS):
-            directions, heights = self._power_step(directions)
-        order = np.argsort(-heights)
-        # A climb on clean data fits d numbers to its moments, and ends below this.
-        clear = heights[order] > _CHANCE_HEIGHT * (len(self._coef) + 3 * len(self._members))
-        return distinct(directions[order]), distinct(directions[order][clear])
+        directions, heights = tangents(directions, self._coef), np.zeros(len(directions))
+        for first in range(0, len(directions), _CLIMBS_AT_ONCE):
+            some = slice(first, first + _CLIMBS_AT_ONCE)
+            for _ in range(_POWER_STEPS):
+                directions[some], heights[some] = self._power_step(directions[some])
+        return distinct(directions[np.argsort(-heights)])
 
     def _power_step(self, directions: Array) -> tuple[Array, Array]:
         """The next directions, and the heights of these."""
@@ -99,20 +103,46 @@ def _shrunk(moments: Array) -> Array:
     return moments * np.maximum(1 - 2 / np.maximum(moments**2, 1e-20), 0)
 
 
-def search(fit: Fit, ballots: Array, norms: Array, starts: Array) -> Array:
-    """Directions worth a test, from the cells' leads and from `starts`; the least Gaussian first.
+def _up_the_votes(fit: Fit, ballots: Array, directions: Array) -> Array:
+    """Raise the smoothed vote itself. Clusters whose votes cancel cannot attract this climb."""
+    for _ in range(_POWER_STEPS):
+        along = project_many(fit.X, directions, _REACH)
+        slopes = ballots * np.exp(-along * along)
+        radial = 2 * np.vecdot(slopes, along)
+        directions = tangents(combine(fit.X, slopes) + radial[:, None] * directions, fit.coef)
+    return directions
 
-    Clusters on harmless axes can attract every climb. So the rows far out along clear peaks are
+
+def _without_crowds(X: Array, ballots: Array, directions: Array) -> Array | None:
+    """`ballots`, thinned where the signed rows crowd along a direction; None if they hardly do."""
+    sizes, signs, d = np.abs(ballots, dtype=np.float64), np.sign(ballots), X.shape[1]
+    surplus = 0.0
+    for direction in directions:
+        lowered = thinned(sizes, signs * project(X, direction))
+        # A climb on clean data fits d numbers, and crowds up to a quarter as many rows.
+        if (crowd := sizes.sum() - lowered.sum() - d / 4) > 0:
+            sizes, surplus = lowered, surplus + crowd
+    return (signs * sizes).astype(ballots.dtype) if surplus > d else None
+
+
+def search(fit: Fit, ballots: Array, norms: Array, rng: np.random.Generator) -> Array:
+    """Directions worth a test, the least Gaussian first.
+
+    Clusters on harmless axes can attract every climb. So the rows that crowd along the peaks are
     left out of the next search, which also unbalances whatever moments they were planted to match.
     """
     found = []
     for _ in range(_SEARCHES):
         cells = Cells(fit, ballots)
         leads = cells.leads(norms)
-        peaks, clear = cells.climb(np.vstack([leads, starts]))
-        found += [peaks, leads[:2]]
-        if not len(clear):
+        starts = tangents(rng.standard_normal((_SKEW_STARTS, len(fit.coef))), fit.coef)
+        skewed = peaks(fit.X, ballots, starts, 3)[:_SKEW_PEAKS]
+        summits = tangents(np.vstack([skewed, far_groups(fit.X, ballots, rng)]), fit.coef)
+        # Only as starts: on clean data their votes are well beyond a fixed direction's.
+        voted = _up_the_votes(fit, ballots, leads[[0, 1, -1]])
+        summits = distinct(np.vstack([cells.climb(np.vstack([leads, voted, summits])), summits]))
+        found += [summits, leads[:2]]
+        if (rest := _without_crowds(fit.X, ballots, summits)) is None:
             break
-        ballots = ballots * (np.abs(project_many(fit.X, clear, _REACH)).max(axis=0) < _REACH)
-        starts = starts[:0]
+        ballots = rest
     return distinct(np.vstack(found))

@@ -82,7 +82,7 @@ def test_full_data_reveal_what_the_pilot_sample_cannot(adversary):
 
 @pytest.mark.parametrize("name", ["filtered_m", "robust_sim"])
 def test_float32_is_neither_copied_nor_upcast(name):
-    data = sample(adversary="planted", n=50_000, d=200)
+    data = sample(adversary="planted", n=40_000, d=200)
     X, model = data.X.astype(np.float32), simbench.make_estimator(name, link="gelu", epsilon=0.1)
     tracemalloc.start()
     model.fit(X, data.y)
@@ -92,7 +92,11 @@ def test_float32_is_neither_copied_nor_upcast(name):
     assert simbench.recovery_error(model.coef_, data.beta) < 0.04
 
 
-def test_finds_a_push_whose_skew_a_group_of_far_rows_cancels():
-    bare = create("adversary", "counterweight", lures=0.0, far_spread=0.3, rounds=8)
-    data, floor = sample(adversary=bare), simbench.error_floor()
-    assert error_of("filtered_m", data) < 2 * floor < error_of("huber", data)
+def test_finds_a_push_whose_skew_far_rows_cancel_among_false_groups():
+    data = sample(adversary=create("adversary", "counterweight", rounds=8))
+    assert error_of("filtered_m", data) < 2 * simbench.error_floor() < error_of("huber", data)
+
+
+def test_walks_past_a_decoy_that_the_planted_rows_fit_exactly():
+    data = sample(adversary="under_threshold", epsilon=0.2)
+    assert error_of("filtered_m", data) < 0.6 and error_of("trimmed_mle", data, epsilon=0.2) > 0.8

@@ -5,6 +5,7 @@ import pytest
 
 import simbench
 from simbench.robust.depth import Poll
+from simbench.robust.far_groups import far_groups
 from simbench.robust.higher_moments import peaks
 from simbench.robust.rows import tangent, unit
 from simbench.robust.scoring import Fit
@@ -32,6 +33,21 @@ def test_false_suspects_take_nothing_from_a_true_test():
     for _ in range(6):
         poll.deepen()
     assert data.error(poll.fit.coef) < 0.015
+
+
+@pytest.mark.parametrize("distance", [0.02, 0.3, 1.5])
+def test_one_walk_reaches_the_median_from_near_or_far(distance):
+    poll, back, data = poll_at(distance)
+    poll.add(back[None])
+    poll.go_to_median()
+    assert data.error(poll.fit.coef) < min(distance / 2, 0.03)
+
+
+def test_far_groups_point_to_the_side_where_the_signed_rows_lie():
+    X, signs = RNG(0).standard_normal((8000, 40)), RNG(1).choice([-1.0, 1.0], 8000)
+    X[:80, 5] = 4.5 * signs[:80]
+    assert far_groups(X, signs, RNG(2))[0, 5] > 0.9
+    assert far_groups(X, -signs, RNG(2))[0, 5] < -0.9
 
 
 @pytest.mark.parametrize(("order", "law"), [(3, "exponential"), (4, "laplace")])
