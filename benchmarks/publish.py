@@ -71,9 +71,10 @@ def audit_next(link: str, tried: set[tuple[str, str]]) -> bool:
 
 
 def face_recipes(link: str) -> None:
+    """Each estimator meets the link's recipes, and its own worst of every other link."""
     for label in standings(link)["estimator"]:
         keys = config_of(label)
-        keys["adversary.path"] = recipes_for(link)
+        keys["adversary.path"] = sorted({*recipes_for(link), *worst_recipes(label)})
         simbench.benchmark(**keys, adversary="recipe", link=link, trials=10, out=FOLDER)
 
 
