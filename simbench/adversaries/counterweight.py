@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
+from scipy.special import chdtri
 
 from simbench.adversaries.aiming import (
     AimedAttack,
@@ -29,6 +30,8 @@ _PENALTY = 1.0  # What a standard error past the limits costs, in relative dista
 _LURE_REACH = 6.5  # How far out along its axis a lure's row lies.
 _FULL_VOICE = 0.9  # Only rows with this much say make lures.
 _SWEEPS = 3  # Matching the covariance and the efficient equation each disturb the other.
+_RING_MODELS = 40  # The ring's rows imitate the commonest cell among this many quiet rows.
+_RING_RARITY = 0.011  # A clean sample has a row as long as the ring's this often.
 _MOMENTS = 3 * CELLS  # The tests are the cells' moments, then pull, variance and overall skew.
 
 
@@ -80,6 +83,7 @@ class _Plan:
     slopes: Array
     along: Array
     far: Array
+    ring: Array
     growth: float  # The share by which the decoy could be further away.
     prices: Array  # The distance that a unit more of each test would bring.
 
@@ -106,6 +110,12 @@ class Counterweight(AimedAttack):
     `lures` false axes, a `lure_share` of the budget lies far out on both sides while it pushes, and
     takes a start from a search for far groups. The rest get the covariance that cancels every third
     moment linear in the push, chance's included, so that a climb of skew does not drift towards it.
+
+    With a `ring`, that many rows for each column (up to a quarter of the budget) do not push. They
+    lie evenly round a cone of half-angle `cone` degrees, as far out as a norm test allows. Every
+    direction round the cone is nearly a peak of the tails, so one group too small to count as a
+    crowd fills a race among distinct peaks. A `balance` from 0 to 1 takes that share off the limit
+    on the sum of the cells' means, which would otherwise lead a climb of the votes to the push.
     Target: defences that test only the directions that a local search of clipped moments finds.
     Threat: rows, oblivious. Source: this project.
     """
@@ -124,6 +134,9 @@ class Counterweight(AimedAttack):
     lures: float = 12.0
     lure_share: float = 0.022
     far_spread: float = 0.78
+    ring: float = 0.0
+    cone: float = 50.0
+    balance: float = 0.0
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
         distance = min(self.strength * floor_distance(scene, budget), _FARTHEST)
@@ -148,6 +161,11 @@ class Counterweight(AimedAttack):
             pools.append(members[largest(view.pulls[members], count)])
         kinds = np.repeat(np.arange(len(pools)), len(_PLACES) + 1)
         places = np.tile(np.append(-min(self.reach, 30), _PLACES), len(pools))
+        ringed = min(round(self.ring * len(view.decoy)), budget // 4) * (len(view.decoy) >= 5)
+        if ringed:  # The last offer, which the programme must take.
+            pools.append(_quiet_rows(view))
+            filled = np.append(filled, view.cells[pools[-1][0]])
+            kinds, places = np.append(kinds, len(pools) - 1), np.append(places, 0.0)
         voices, pulls = (
             np.array([values[pool].mean() for pool in pools])[kinds]
             for values in (view.voices, view.pulls)
@@ -158,7 +176,7 @@ class Counterweight(AimedAttack):
             largest(view.along**2, budget // 3),
         )
         offered = view.tests(filled[kinds], voices, pulls, places)
-        removed, masses, growth, prices = self._solve(clean, exposed, offered, budget)
+        removed, masses, growth, prices = self._solve(clean, exposed, offered, budget, ringed)
         kept = np.ones(n)
         kept[exposed[largest(removed, budget)]] = 0
         # One far row is several standard errors of skew, so round up and bring them nearer.
@@ -172,10 +190,16 @@ class Counterweight(AimedAttack):
         )
         sizes, slopes = np.abs(view.residuals[models]), view.slopes[models]
         along, far = places.repeat(counts), far.repeat(counts)
-        return _Plan(kept, models, sizes, slopes, along, far, growth, prices)
+        ring = np.arange(budget) >= budget - (counts[-1] if ringed else 0)
+        return _Plan(kept, models, sizes, slopes, along, far, ring, growth, prices)
+
+    @property
+    def _lean(self) -> float:
+        """How far below zero the sum of the cells' means may lie, in their standard errors."""
+        return CELLS * self.mean * max(1 - self.balance, 0)
 
     def _solve(
-        self, clean: Array, exposed: Array, offered: Array, budget: int
+        self, clean: Array, exposed: Array, offered: Array, budget: int, ringed: int
     ) -> tuple[Array, Array, float, Array]:
         """How much of each `exposed` row goes and each `offered` one comes; growth; prices."""
         totals, root = clean.sum(axis=1), math.sqrt(clean.shape[1])
@@ -186,12 +210,18 @@ class Counterweight(AimedAttack):
         limits = np.append(limits, [0, (self.variance - 1) * root, -self.overshoot])
         both = _MOMENTS + 1  # Lower variance and skew are left free.
         sides = np.vstack([effects, -effects[:both]])
+        room = np.append(limits - totals, (limits + totals)[:both])
+        if self.balance:
+            sides = np.vstack([sides, -effects[:CELLS].sum(axis=0)])
+            room = np.append(room, self._lean + totals[:CELLS].sum())
         sources = np.repeat([0, 1, 2, 3], [len(exposed), offered.shape[1], 1, 1])
         bounds = np.array([[0, 1], [0, budget], [-0.5, 0.5], [0, np.inf]])[sources]
+        if ringed:
+            bounds[-3] = ringed
         result = linprog(
             np.array([0, 0, -1, _PENALTY])[sources],
             A_ub=csr_array(np.column_stack([sides, -np.ones(len(sides))])),
-            b_ub=np.append(limits - totals, (limits + totals)[:both]),
+            b_ub=room,
             A_eq=np.array([sources == 0, sources == 1], dtype=float),
             b_eq=[budget, budget],
             bounds=bounds,
@@ -201,7 +231,9 @@ class Counterweight(AimedAttack):
         if not result.success:  # The slack keeps it feasible, so only rounding can cause this.
             return -clean[_MOMENTS, exposed], np.zeros(offered.shape[1]), 0.0, 0 * totals
         prices = result.ineqlin.marginals[: len(totals)].copy()
-        prices[:both] -= result.ineqlin.marginals[len(totals) :]
+        prices[:both] -= result.ineqlin.marginals[len(totals) :][:both]
+        if self.balance:
+            prices[:CELLS] -= result.ineqlin.marginals[-1]
         masses = np.maximum(result.x[sources == 1], 0)
         return result.x[sources == 0], masses, float(result.x[-2]), prices
 
@@ -215,6 +247,8 @@ class Counterweight(AimedAttack):
         levers = linear[:, models]
         moments = linear @ (plan.kept * view.along) + levers @ plan.along
         excess = moments - np.append(np.clip(moments[:-1], -self.mean, self.mean), 0)
+        if self.balance:
+            excess[:-1] += min(self._lean + (moments - excess)[:-1].sum(), 0) / CELLS
         gram = levers @ levers.T + 0.003 * np.eye(len(levers))
         along = plan.along - np.linalg.solve(gram, excess) @ levers
         rest = self._rest(scene, view, plan, along, rng)
@@ -238,7 +272,14 @@ class Counterweight(AimedAttack):
         # The push's coupling to the other coordinates' squares, which the new rows must cancel.
         old, new = plan.kept * view.voices * view.along, view.voices[models] * along
         owed = (old.sum() + new.sum()) * np.eye(basis.shape[1]) - (clean.T * old) @ clean
-        free = ~plan.far & (new > 0)
+        free = ~plan.far & ~plan.ring & (new > 0)
+        if plan.ring.any():
+            longest = chdtri(len(basis), _RING_RARITY / len(clean))
+            used = view.index[models[plan.ring]] ** 2 + along[plan.ring] ** 2
+            # The kept rows' narrowest axes leave most room below a spectral filter's limit.
+            narrowest = np.linalg.eigh((clean.T * plan.kept) @ clean)[1].T[:3]
+            spokes = _cone(len(used), math.radians(self.cone)) @ narrowest
+            rest[plan.ring] = np.sqrt(np.maximum(longest - used, 0))[:, None] * spokes
         axes = np.linalg.eigh(owed)[1].T[::-1][: int(self.lures)]
         pairs = round(min(self.lure_share, 1) * len(models) / 2)
         spare = np.flatnonzero(free & (view.voices[models] > _FULL_VOICE))
@@ -260,6 +301,21 @@ class Counterweight(AimedAttack):
             excess = gradient + pulls @ rest
             rest[free] -= np.outer(pulls[free], excess) / (pulls[free] @ pulls[free] + 1)
         return rest @ basis.T
+
+
+def _quiet_rows(view: _View) -> Array:
+    """Rows of one cell with a full say, little pull, a small index and a residual hard to flip."""
+    voiced = (view.voices > 0.999) & (view.cells >= CELLS // 2)
+    scores = np.where(voiced, -view.pulls - 0.1 * view.index**2, -np.inf)
+    rows = largest(scores, max(min(_RING_MODELS, int(voiced.sum())), 1))
+    return rows[view.cells[rows] == np.bincount(view.cells[rows]).argmax()]
+
+
+def _cone(count: int, angle: float) -> Array:
+    """Unit vectors spaced evenly at `angle` radians from the last axis; shape (count, 3)."""
+    turns = 2 * np.pi * (np.arange(count) + 0.5) / count
+    circle = math.sin(angle) * np.column_stack([np.cos(turns), np.sin(turns)])
+    return np.column_stack([circle, np.full(count, math.cos(angle))])
 
 
 def _power(matrix: Array, exponent: float) -> Array:
