@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import null_space
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
-from scipy.special import chdtri
 
 from simbench.adversaries.aiming import (
     AimedAttack,
@@ -17,75 +15,19 @@ from simbench.adversaries.aiming import (
     noise_level,
 )
 from simbench.adversaries.base import Corruption, Scene
-from simbench.adversaries.cells import CELLS, standing
+from simbench.adversaries.camouflage import Camouflage
+from simbench.adversaries.cells import CELLS
+from simbench.adversaries.decoy_view import Plan, View
 from simbench.adversaries.stage import apportion
 from simbench.arrays import Array
-from simbench.robust.directions import units
 from simbench.robust.rows import tangent, unit
 
 _PLACES = np.arange(0.0, 3.6, 0.25)  # Where pushing rows may lie along the push.
 _FARTHEST = 1.3  # The decoy's greatest distance from β.
 _ELASTICITY = 0.7  # The clean rows' first moments grow as about this power of that distance.
 _PENALTY = 1.0  # What a standard error past the limits costs, in relative distance.
-_LURE_REACH = 6.5  # How far out along its axis a lure's row lies.
-_FULL_VOICE = 0.9  # Only rows with this much say make lures.
-_SWEEPS = 3  # Matching the covariance and the efficient equation each disturb the other.
 _RING_MODELS = 40  # The ring's rows imitate the commonest cell among this many quiet rows.
-_RING_RARITY = 0.011  # A clean sample has a row as long as the ring's this often.
 _MOMENTS = 3 * CELLS  # The tests are the cells' moments, then pull, variance and overall skew.
-
-
-class _View:
-    """The clean sample as a fit at `decoy` sees it, once `plan` has been carried out."""
-
-    def __init__(self, scene: Scene, decoy: Array, aim: Array, plan: "_Plan | None") -> None:
-        n = len(scene.y)
-        self.decoy, self.ahead = decoy, unit(tangent(aim, decoy))
-        self.index = scene.X @ decoy
-        self.slopes = scene.link.df(self.index)
-        residuals, mass = scene.y - scene.link.f(self.index), np.ones(n)
-        if plan is not None:
-            mass = plan.kept
-        self.centre = float(np.median(residuals[mass > 0])) if mass.any() else 0.0
-        self.residuals = residuals - self.centre
-        self.signs = np.sign(self.residuals * self.slopes)
-        self.along = self.signs * (scene.X @ self.ahead)
-        sizes, slopes = np.abs(self.residuals), self.slopes
-        if plan is not None:
-            sizes, slopes = np.append(sizes, plan.sizes), np.append(slopes, plan.slopes)
-            mass = np.append(mass, np.ones(len(plan.sizes)))
-        voices, pulls, cells = standing(sizes, slopes, mass)
-        self._errors = np.sqrt(np.bincount(cells, mass * voices**2, CELLS) + 1)
-        self.voices, self.pulls, self.cells = voices[:n], pulls[:n], cells[:n]
-
-    def weights(self, cells: Array, voices: Array) -> Array:
-        """Each row's weight in each cell's standardised sums; shape (cells, rows)."""
-        return (cells == np.arange(CELLS)[:, None]) * voices / self._errors[:, None]
-
-    def tests(self, cells: Array, voices: Array, pulls: Array, along: Array) -> Array:
-        """What each row adds to each test; shape (tests, rows)."""
-        weights, root = self.weights(cells, voices), math.sqrt(len(self.index))
-        second, third = along**2 - 1, along * (along**2 - 3)
-        moments = [weights * along, weights * second / 2**0.5, weights * third / 6**0.5]
-        return np.vstack([*moments, np.array([pulls * along, second, voices * third]) / root])
-
-    def clean_tests(self, along: Array) -> Array:
-        return self.tests(self.cells, self.voices, self.pulls, along)
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """Which rows stay, and which rows the new ones imitate, at which places along the push."""
-
-    kept: Array
-    models: Array
-    sizes: Array
-    slopes: Array
-    along: Array
-    far: Array
-    ring: Array
-    growth: float  # The share by which the decoy could be further away.
-    prices: Array  # The distance that a unit more of each test would bring.
 
 
 @dataclass(frozen=True)
@@ -116,6 +58,7 @@ class Counterweight(AimedAttack):
     direction round the cone is nearly a peak of the tails, so one group too small to count as a
     crowd fills a race among distinct peaks. A `balance` from 0 to 1 takes that share off the limit
     on the sum of the cells' means, which would otherwise lead a climb of the votes to the push.
+    `leftover`·√n is added to the limit on the overall skew, so that fewer far rows are needed.
     Target: defences that test only the directions that a local search of clipped moments finds.
     Threat: rows, oblivious. Source: this project.
     """
@@ -137,10 +80,11 @@ class Counterweight(AimedAttack):
     ring: float = 0.0
     cone: float = 50.0
     balance: float = 0.0
+    leftover: float = 0.0
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
         distance = min(self.strength * floor_distance(scene, budget), _FARTHEST)
-        view = _View(scene, decoy_at(scene, aim, distance), aim, None)
+        view = View(scene, decoy_at(scene, aim, distance), aim, None)
         plan, rounds = self._plan(view, budget, rng), min(int(self.rounds), 100)
         for number in range(rounds - 1):
             if number < rounds - 2:  # The last round only settles the distance.
@@ -148,11 +92,11 @@ class Counterweight(AimedAttack):
                 if gain @ gain > 1e-20:
                     aim = unit(aim + self.turn * (1 - number / (rounds - 1)) * unit(gain))
             distance = min(distance * (1 + plan.growth), _FARTHEST)
-            view = _View(scene, decoy_at(scene, aim, distance), aim, plan)
+            view = View(scene, decoy_at(scene, aim, distance), aim, plan)
             plan = self._plan(view, budget, rng)
-        return self._planted(scene, _View(scene, view.decoy, aim, plan), plan, rng)
+        return self._planted(scene, View(scene, view.decoy, aim, plan), plan, rng)
 
-    def _plan(self, view: _View, budget: int, rng: np.random.Generator) -> _Plan:
+    def _plan(self, view: View, budget: int, rng: np.random.Generator) -> Plan:
         n, filled = len(view.index), np.unique(view.cells)
         pools = []
         for cell in filled:
@@ -191,7 +135,7 @@ class Counterweight(AimedAttack):
         sizes, slopes = np.abs(view.residuals[models]), view.slopes[models]
         along, far = places.repeat(counts), far.repeat(counts)
         ring = np.arange(budget) >= budget - (counts[-1] if ringed else 0)
-        return _Plan(kept, models, sizes, slopes, along, far, ring, growth, prices)
+        return Plan(kept, models, sizes, slopes, along, far, ring, growth, prices)
 
     @property
     def _lean(self) -> float:
@@ -207,7 +151,7 @@ class Counterweight(AimedAttack):
         growing[firsts] = _ELASTICITY * totals[firsts]
         effects = np.column_stack([-clean[:, exposed], offered, growing])
         limits = np.repeat([self.mean, self.spread, self.skew], CELLS)
-        limits = np.append(limits, [0, (self.variance - 1) * root, -self.overshoot])
+        limits = np.append(limits, [0, (self.variance - 1) * root, self.leftover - self.overshoot])
         both = _MOMENTS + 1  # Lower variance and skew are left free.
         sides = np.vstack([effects, -effects[:both]])
         room = np.append(limits - totals, (limits + totals)[:both])
@@ -238,7 +182,7 @@ class Counterweight(AimedAttack):
         return result.x[sources == 0], masses, float(result.x[-2]), prices
 
     def _planted(
-        self, scene: Scene, view: _View, plan: _Plan, rng: np.random.Generator
+        self, scene: Scene, view: View, plan: Plan, rng: np.random.Generator
     ) -> Corruption:
         """The plan's rows, with what rounding left in the first moments taken out."""
         models, budget = plan.models, len(plan.models)
@@ -251,7 +195,8 @@ class Counterweight(AimedAttack):
             excess[:-1] += min(self._lean + (moments - excess)[:-1].sum(), 0) / CELLS
         gram = levers @ levers.T + 0.003 * np.eye(len(levers))
         along = plan.along - np.linalg.solve(gram, excess) @ levers
-        rest = self._rest(scene, view, plan, along, rng)
+        camouflage = Camouflage(self.lures, self.lure_share, self.far_spread, self.cone)
+        rest = camouflage.across(scene, view, plan, along, rng)
         above = rng.permutation(np.arange(budget) % 2 * 2.0 - 1)
         signs = above * np.where(plan.slopes < 0, -1, 1)
         X = np.outer(view.index[models], view.decoy)
@@ -259,51 +204,8 @@ class Counterweight(AimedAttack):
         y = scene.link.f(view.index[models]) + view.centre + above * plan.sizes
         return Corruption(np.flatnonzero(plan.kept == 0), X, y)
 
-    def _rest(
-        self, scene: Scene, view: _View, plan: _Plan, along: Array, rng: np.random.Generator
-    ) -> Array:
-        """The new rows' other coordinates, times their signs; shape (budget, d)."""
-        basis = null_space(np.array([view.decoy, view.ahead]))
-        clean, models = view.signs[:, None] * (scene.X @ basis), plan.models
-        rest = rng.standard_normal((len(models), basis.shape[1]))
-        # Orthogonal and of one length, so that no far row points along the push more than another.
-        left, _, right = np.linalg.svd(rest[plan.far], full_matrices=False)
-        rest[plan.far] = min(self.far_spread, 10) * math.sqrt(len(basis) - 2) * units(left @ right)
-        # The push's coupling to the other coordinates' squares, which the new rows must cancel.
-        old, new = plan.kept * view.voices * view.along, view.voices[models] * along
-        owed = (old.sum() + new.sum()) * np.eye(basis.shape[1]) - (clean.T * old) @ clean
-        free = ~plan.far & ~plan.ring & (new > 0)
-        if plan.ring.any():
-            longest = chdtri(len(basis), _RING_RARITY / len(clean))
-            used = view.index[models[plan.ring]] ** 2 + along[plan.ring] ** 2
-            # The kept rows' narrowest axes leave most room below a spectral filter's limit.
-            narrowest = np.linalg.eigh((clean.T * plan.kept) @ clean)[1].T[:3]
-            spokes = _cone(len(used), math.radians(self.cone)) @ narrowest
-            rest[plan.ring] = np.sqrt(np.maximum(longest - used, 0))[:, None] * spokes
-        axes = np.linalg.eigh(owed)[1].T[::-1][: int(self.lures)]
-        pairs = round(min(self.lure_share, 1) * len(models) / 2)
-        spare = np.flatnonzero(free & (view.voices[models] > _FULL_VOICE))
-        # Each lure draws on all cells alike, or it would stand out in one and be set aside.
-        spare = rng.permutation(spare)[: 2 * pairs * len(axes)]
-        spare = spare[np.argsort(view.cells[models[spare]])]
-        for number, axis in enumerate(axes):
-            group = spare[number :: len(axes)]
-            group = group[np.argsort(along[group])]
-            rest[group] = np.outer((-1.0) ** np.arange(len(group)), _LURE_REACH * axis)
-            free[group] = False
-        owed -= (rest[~free].T * new[~free]) @ rest[~free]
-        pulls, gradient = view.pulls[models], (plan.kept * view.pulls) @ clean
-        for _ in range(_SWEEPS):
-            if free.sum() > 2 * len(owed):
-                held = (rest[free].T * new[free]) @ rest[free]
-                rest[free] = rest[free] @ _power(held, -0.5) @ _power(owed, 0.5)
-            # The decoy must be stationary in every other direction too.
-            excess = gradient + pulls @ rest
-            rest[free] -= np.outer(pulls[free], excess) / (pulls[free] @ pulls[free] + 1)
-        return rest @ basis.T
 
-
-def _quiet_rows(view: _View) -> Array:
+def _quiet_rows(view: View) -> Array:
     """Rows of one cell with a full say, little pull, a small index and a residual hard to flip."""
     voiced = (view.voices > 0.999) & (view.cells >= CELLS // 2)
     scores = np.where(voiced, -view.pulls - 0.1 * view.index**2, -np.inf)
@@ -311,20 +213,7 @@ def _quiet_rows(view: _View) -> Array:
     return rows[view.cells[rows] == np.bincount(view.cells[rows]).argmax()]
 
 
-def _cone(count: int, angle: float) -> Array:
-    """Unit vectors spaced evenly at `angle` radians from the last axis; shape (count, 3)."""
-    turns = 2 * np.pi * (np.arange(count) + 0.5) / count
-    circle = math.sin(angle) * np.column_stack([np.cos(turns), np.sin(turns)])
-    return np.column_stack([circle, np.full(count, math.cos(angle))])
-
-
-def _power(matrix: Array, exponent: float) -> Array:
-    """A symmetric matrix to that power, with eigenvalues below 1 raised to 1."""
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(values, 1) ** exponent) @ vectors.T
-
-
-def _gain(scene: Scene, view: _View, plan: _Plan, distance: float) -> Array:
+def _gain(scene: Scene, view: View, plan: Plan, distance: float) -> Array:
     """The way to turn the aim so that the kept rows leave the programme most room."""
     here, further, mirrored = (
         plan.prices @ view.clean_tests(along)

@@ -8,13 +8,14 @@ the starts.
 import numpy as np
 
 from simbench.arrays import Array
-from simbench.robust.directions import distinct, project_many, units
+from simbench.robust.directions import project_many, units
 from simbench.robust.rows import bounded
 
 # The starts still in the race at each step. Most lead nowhere, which their slope soon shows.
 _FIELDS = (256, 128, 64, 32, 16, 16, 12, 12)
 _ROWS_AT_ONCE = 256  # Their projections on all the starts stay in cache.
 _REACH = 4.5
+_SAME_GROUP = 0.7  # A cosine. A wide group must not take every place in the race.
 
 
 def _images(X: Array, weights: Array, directions: Array) -> Array:
@@ -40,5 +41,7 @@ def far_groups(X: Array, weights: Array, rng: np.random.Generator) -> Array:
     for field in _FIELDS:
         if len(directions):
             images = _images(X, weights, directions[:field])
-            directions = distinct(units(images[np.argsort(-np.linalg.norm(images, axis=1))]))
+            directions = units(images[np.argsort(-np.linalg.norm(images, axis=1))])
+            repeats = np.tril(directions @ directions.T > _SAME_GROUP, -1).any(axis=1)
+            directions = directions[directions.any(axis=1) & ~repeats]
     return directions

@@ -20,8 +20,9 @@ _RESIDUAL_CELLS, _SLOPE_CELLS = 4, 3
 _REACH = 2.5  # Projections are clipped here, so that a few far rows cannot outshine a crowd.
 _CLIPPED_VARIANCE = 0.9776  # Of N(0, 1), clipped so.
 _POWER_STEPS = 5
-_CLIMBS_AT_ONCE = 16  # Each holds several numbers for every row.
+_CLIMBS_AT_ONCE = 12  # Each holds several numbers for every row.
 _SEARCHES = 3
+_CHANCE_CROWD = 0.3  # In rows for each column: a climb gathers about as many on clean data.
 _SKEW_STARTS, _SKEW_PEAKS = 128, 4
 
 
@@ -115,14 +116,12 @@ def _up_the_votes(fit: Fit, ballots: Array, directions: Array) -> Array:
 
 def _without_crowds(X: Array, ballots: Array, directions: Array) -> Array | None:
     """`ballots`, thinned where the signed rows crowd along a direction; None if they hardly do."""
-    sizes, signs, d = np.abs(ballots, dtype=np.float64), np.sign(ballots), X.shape[1]
-    surplus = 0.0
+    sizes, signs, largest = np.abs(ballots, dtype=np.float64), np.sign(ballots), 0.0
     for direction in directions:
         lowered = thinned(sizes, signs * project(X, direction))
-        # A climb on clean data fits d numbers, and crowds up to a quarter as many rows.
-        if (crowd := sizes.sum() - lowered.sum() - d / 4) > 0:
-            sizes, surplus = lowered, surplus + crowd
-    return (signs * sizes).astype(ballots.dtype) if surplus > d else None
+        sizes, largest = lowered, max(largest, sizes.sum() - lowered.sum())
+    crowded = largest > _CHANCE_CROWD * X.shape[1]
+    return (signs * sizes).astype(ballots.dtype) if crowded else None
 
 
 def search(fit: Fit, ballots: Array, norms: Array, rng: np.random.Generator) -> Array:

@@ -7,6 +7,7 @@ from scipy import stats
 import simbench
 from simbench.adversaries import side_axes
 from simbench.adversaries.base import Scene
+from simbench.robust.covariates import norm_weights
 
 LAID_OUT = [
     *("false_suspects", "false_suspect_labels", "blind_start", "double_blind", "spectral_trap"),
@@ -86,3 +87,11 @@ def test_side_axes_complete_an_orthonormal_frame(d, count):
     scene = Scene(np.zeros((1, d)), np.zeros(1), beta, None, None, 0.0)
     frame = np.vstack([beta, aim, side_axes(scene, aim, 3, np.random.default_rng(0))])
     assert frame @ frame.T == pytest.approx(np.eye(2 + count))
+
+
+def test_counterweights_ring_is_as_far_out_as_the_norm_test_allows():
+    attack = simbench.create("adversary", "counterweight", ring=1.0, lures=0.0, reach=4.0, rounds=3)
+    data = simbench.make_dataset(adversary=attack, n=4000, d=30)
+    norms = (data.X**2).sum(axis=1)
+    ring = np.isclose(norms, stats.chi2.isf(0.011 / 4000, 30))
+    assert ring.sum() == 30 and data.corrupted[ring].all() and norm_weights(norms, 30)[ring].all()
