@@ -72,10 +72,15 @@ def audit_next(link: str, tried: set[tuple[str, str]]) -> bool:
 
 def face_recipes(link: str) -> None:
     """Each estimator meets the link's recipes, and its own worst of every other link."""
+    common: dict[str, Any] = {"adversary": "recipe", "link": link, "trials": 10, "out": FOLDER}
+    # In one sweep, so that each sample is made once.
+    plain = [label for label in standings(link)["estimator"] if "(" not in label]
+    keys: dict[str, Any] = {"estimator": plain, "adversary.path": recipes_for(link)}
+    simbench.benchmark(**keys, **common)
     for label in standings(link)["estimator"]:
         keys = config_of(label)
         keys["adversary.path"] = sorted({*recipes_for(link), *worst_recipes(label)})
-        simbench.benchmark(**keys, adversary="recipe", link=link, trials=10, out=FOLDER)
+        simbench.benchmark(**keys, **common)
 
 
 if __name__ == "__main__":
