@@ -49,8 +49,13 @@ def _idle(layout: Layout) -> set[tuple[int, str]]:
 
 
 def coordinates(recipe: Recipe) -> list[Coordinate]:
-    """The dials worth turning. One that was set beyond a search's range stays as it is."""
+    """The dials worth turning. One that was set beyond a search's range stays as it is.
+
+    A `costly` attack has none, so that a search tries it and does not tune it.
+    """
     if isinstance(recipe, NamedAttack):
+        if getattr(recipe.find().cls, "costly", False):
+            return []
         defaults = {key: p.default for key, p in recipe.find().parameters.items()}
         found = [
             Coordinate(0, key, _dial_about(defaults[key]), value)

@@ -16,18 +16,14 @@ MOST_RECIPES = 1000
 
 
 def _installed_attacks() -> Iterator[Recipe]:
-    """Every oblivious attack that runs without arguments, with its numbers at their defaults.
-
-    One that is `costly` is given none, so that the search tries it and does not tune it.
-    """
+    """Every oblivious attack that runs without arguments, with its numbers at their defaults."""
     for component in components("adversary"):
         parameters = component.parameters
         if component.name == "none" or any(p.default is p.empty for p in parameters.values()):
             continue
         numbers = {k: p.default for k, p in parameters.items() if type(p.default) in (int, float)}
         finite = {key: value for key, value in numbers.items() if abs(value) < float("inf")}
-        tuned = {} if getattr(component.cls, "costly", False) else finite
-        named = NamedAttack(component.name, tuple(sorted(tuned.items())))
+        named = NamedAttack(component.name, tuple(sorted(finite.items())))
         try:
             named.find()
         except SimbenchError:  # It is adaptive, or two packages claim its name.

@@ -7,6 +7,7 @@ import simbench
 from simbench.adversaries import Layout, Lure, Pull
 from simbench.adversaries.named import NamedAttack
 from simbench.adversaries.recipe_format import as_text
+from simbench.audit.coordinates import coordinates
 from simbench.audit.explaining import explanation
 from simbench.audit.known import known_recipes
 from simbench.audit.racing import damage
@@ -147,3 +148,8 @@ def test_explains_the_recipe_in_rows_and_words():
     assert push.startswith("750 rows, a push") and "±0.8 along the aim" in push
     assert feint.startswith("200 rows, a feint") and "±3 along a side axis" in feint
     assert lure.startswith("50 rows, a lure") and "90 to 100 +2 deviations" in lure
+
+
+def test_a_costly_attack_is_not_tuned_even_from_a_recipe_with_numbers():
+    slow, quick = (NamedAttack(name, (("strength", 2.0),)) for name in ("counterweight", "feint"))
+    assert not coordinates(slow) and [dial.name for dial in coordinates(quick)] == ["strength"]
