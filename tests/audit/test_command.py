@@ -115,7 +115,8 @@ def test_a_plugin_attack_is_tuned_and_a_crashing_one_is_not_charged_to_the_victi
             return coef / np.linalg.norm(coef) + 0.5 * size * np.array([0, 1, -1, 0.0])
         """,
     )
-    output = shell("audit", "estimator=simbench_keyed.victim", "effort=refine", "fits=400", *SMALL)
+    keys = ("effort=refine", "fits=400", "start=attacks")  # Trying the archive would take all 400.
+    output = shell("audit", "estimator=simbench_keyed.victim", *keys, *SMALL)
     recipe = json.loads(next(shell.folder.glob("results/recipes/*.json")).read_text())
     assert recipe["attack"] == "keyed" and recipe["parameters"]["size"] > 1.2
     assert "failed" not in output
