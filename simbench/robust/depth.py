@@ -47,8 +47,9 @@ class Poll:
         # The votes that a unit of distance moves: 2φ(0)·E|x|·Σ|f′| over the scale.
         self._rate = max(2 / np.pi * float(voices @ fit.slopes) / fit.scale, 1e-100)
         standard_error = float(np.linalg.norm(ballots)) / self._rate
-        # Searching d dimensions finds about this much on clean data.
-        self.chance = (2 + 0.3 * math.sqrt(len(fit.coef))) * standard_error
+        # On clean data a search finds up to half of the fit's own sampling error; more if d < 100.
+        root = math.sqrt(len(fit.coef))
+        self.chance = max(2 + 0.3 * root, 0.5 * root) * standard_error
 
     def add(self, directions: Array) -> None:
         self.pool = distinct(np.vstack([self.pool, tangents(directions, self.fit.coef)]))

@@ -11,8 +11,8 @@ from simbench.arrays import Array
 from simbench.robust.directions import project_many, units
 from simbench.robust.rows import bounded
 
-# The starts still in the race at each step. Most lead nowhere, which their slope soon shows.
-_FIELDS = (256, 128, 64, 32, 16, 16, 12, 12)
+# Most starts lead nowhere, which their slope soon shows. So each step halves the field, to these.
+_LEAST_FIELDS = (16,) * 6 + (12,) * 2
 _ROWS_AT_ONCE = 256  # Their projections on all the starts stay in cache.
 _REACH = 4.5
 _SAME_GROUP = 0.7  # A cosine. A wide group must not take every place in the race.
@@ -33,14 +33,14 @@ def _images(X: Array, weights: Array, directions: Array) -> Array:
     return bounded(images) - radial[:, None] * directions
 
 
-def far_groups(X: Array, weights: Array, rng: np.random.Generator) -> Array:
+def far_groups(X: Array, weights: Array, rng: np.random.Generator, starts: int = 256) -> Array:
     """Peaks of a heavy tail, steepest first; shape (k, d). A negative weight mirrors its row."""
     weights, voters = weights.astype(X.dtype), np.flatnonzero(weights)
-    chosen = rng.choice(voters, min(len(voters), _FIELDS[0]), replace=False)
+    chosen = rng.choice(voters, min(len(voters), starts), replace=False)
     directions = units(bounded(X[chosen]) * weights[chosen, None])
-    for field in _FIELDS:
+    for step, least in enumerate(_LEAST_FIELDS):
         if len(directions):
-            images = _images(X, weights, directions[:field])
+            images = _images(X, weights, directions[: max(starts >> step, least)])
             directions = units(images[np.argsort(-np.linalg.norm(images, axis=1))])
             repeats = np.tril(directions @ directions.T > _SAME_GROUP, -1).any(axis=1)
             directions = directions[directions.any(axis=1) & ~repeats]

@@ -5,6 +5,8 @@ attack that moves the fit further than the floor must break that somewhere. So r
 cells by residual and slope, and we look for directions along which the cells are least Gaussian.
 """
 
+from math import ceil
+
 import numpy as np
 
 from simbench.arrays import Array
@@ -20,10 +22,12 @@ _RESIDUAL_CELLS, _SLOPE_CELLS = 4, 3
 _REACH = 2.5  # Projections are clipped here, so that a few far rows cannot outshine a crowd.
 _CLIPPED_VARIANCE = 0.9776  # Of N(0, 1), clipped so.
 _POWER_STEPS = 5
-_CLIMBS_AT_ONCE = 12  # Each holds several numbers for every row.
+_CLIMBS_AT_ONCE = 12  # Each holds several numbers for every row; a wide X leaves room for more.
 _SEARCHES = 3
 _CHANCE_CROWD = 0.3  # In rows for each column: a climb gathers about as many on clean data.
-_SKEW_STARTS, _SKEW_PEAKS = 128, 4
+_SKEW_STARTS, _SKEW_PEAKS, _FAR_STARTS = 128, 4, 256
+# Beyond this a random start seldom feels a peak, and costs d² on a pilot. So there are fewer.
+_FULL_EFFORT_COLUMNS = 200
 
 
 def _bins(values: Array, weights: Array, count: int) -> Array:
@@ -72,8 +76,9 @@ class Cells:
         Returns the peaks reached, the least Gaussian first.
         """
         directions, heights = tangents(directions, self._coef), np.zeros(len(directions))
-        for first in range(0, len(directions), _CLIMBS_AT_ONCE):
-            some = slice(first, first + _CLIMBS_AT_ONCE)
+        at_once = max(_CLIMBS_AT_ONCE, len(self._coef) // 10)
+        for first in range(0, len(directions), at_once):
+            some = slice(first, first + at_once)
             for _ in range(_POWER_STEPS):
                 directions[some], heights[some] = self._power_step(directions[some])
         return distinct(directions[np.argsort(-heights)])
@@ -114,14 +119,13 @@ def _up_the_votes(fit: Fit, ballots: Array, directions: Array) -> Array:
     return directions
 
 
-def _without_crowds(X: Array, ballots: Array, directions: Array) -> Array | None:
-    """`ballots`, thinned where the signed rows crowd along a direction; None if they hardly do."""
+def _without_crowds(X: Array, ballots: Array, directions: Array) -> tuple[Array, float]:
+    """`ballots`, thinned where the signed rows crowd along a direction; and the largest crowd."""
     sizes, signs, largest = np.abs(ballots, dtype=np.float64), np.sign(ballots), 0.0
     for direction in directions:
         lowered = thinned(sizes, signs * project(X, direction))
         sizes, largest = lowered, max(largest, sizes.sum() - lowered.sum())
-    crowded = largest > _CHANCE_CROWD * X.shape[1]
-    return (signs * sizes).astype(ballots.dtype) if crowded else None
+    return (signs * sizes).astype(ballots.dtype), largest
 
 
 def search(fit: Fit, ballots: Array, norms: Array, rng: np.random.Generator) -> Array:
@@ -130,18 +134,22 @@ def search(fit: Fit, ballots: Array, norms: Array, rng: np.random.Generator) -> 
     Clusters on harmless axes can attract every climb. So the rows that crowd along the peaks are
     left out of the next search, which also unbalances whatever moments they were planted to match.
     """
-    found = []
-    for _ in range(_SEARCHES):
+    found, d = [], len(fit.coef)
+    effort = min(1, (_FULL_EFFORT_COLUMNS / d) ** 2)
+    for number in range(1, _SEARCHES + 1):
         cells = Cells(fit, ballots)
         leads = cells.leads(norms)
-        starts = tangents(rng.standard_normal((_SKEW_STARTS, len(fit.coef))), fit.coef)
+        starts = tangents(rng.standard_normal((ceil(effort * _SKEW_STARTS), d)), fit.coef)
         skewed = peaks(fit.X, ballots, starts, 3)[:_SKEW_PEAKS]
-        summits = tangents(np.vstack([skewed, far_groups(fit.X, ballots, rng)]), fit.coef)
+        far = far_groups(fit.X, ballots, rng, ceil(effort * _FAR_STARTS))
+        summits = tangents(np.vstack([skewed, far]), fit.coef)
         # Only as starts: on clean data their votes are well beyond a fixed direction's.
         voted = _up_the_votes(fit, ballots, leads[[0, 1, -1]])
         summits = distinct(np.vstack([cells.climb(np.vstack([leads, voted, summits])), summits]))
         found += [summits, leads[:2]]
-        if (rest := _without_crowds(fit.X, ballots, summits)) is None:
-            break
-        ballots = rest
+        if number < _SEARCHES:
+            ballots, crowd = _without_crowds(fit.X, ballots, summits)
+            # Where a search is cheap, a crowd that may well be chance earns another.
+            if crowd <= (2 - effort) * _CHANCE_CROWD * d:
+                break
     return distinct(np.vstack(found))

@@ -100,3 +100,9 @@ def test_finds_a_push_whose_skew_far_rows_cancel_among_false_groups():
 def test_walks_past_a_decoy_that_the_planted_rows_fit_exactly():
     data = sample(adversary="under_threshold", epsilon=0.2)
     assert error_of("filtered_m", data) < 0.6 and error_of("trimmed_mle", data, epsilon=0.2) > 0.8
+
+
+def test_a_wide_search_finds_a_push_and_mistakes_no_noise_for_one():
+    for adversary, pushed in [("none", False), ("gradient_bias", True)]:
+        data = simbench.make_dataset(adversary=adversary, n=18_000, d=300, seed=1000)
+        assert bool(len(fitted("filtered_m", data).suspects_)) == pushed
