@@ -42,6 +42,7 @@ hydra:
       simbench verify DIR                check that a submission's rows are true
       simbench replay DIR TRIAL_ID       run a stored trial again
       simbench carry-over DIR            after a change of code, keep the rows that still replay
+      simbench prune DIR                 move away the rows that newer code has replaced
       simbench check NAME                test a component against the rules
       simbench new-plugin KIND NAME      start a package
       simbench fit FILE --target COLUMN --link NAME     fit your own data

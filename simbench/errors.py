@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_CHOICES = 50
+
 
 class SimbenchError(ValueError):
     """Bad configuration or input. The message names the cause and the fix."""
@@ -19,9 +21,11 @@ def require(condition: bool, message: str) -> None:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence offering the nearest of `choices`, or all of them when none is near."""
+    """A sentence offering the nearest of `choices`, or a list of them when none is near."""
     names = sorted(choices)
     close = get_close_matches(word.lower(), names, n=1)
     if close:
         return f"Did you mean {close[0]!r}?"
+    if len(names) > _MOST_CHOICES:
+        return f"There are {len(names)}, such as {', '.join(names[:: len(names) // 3][:3])}."
     return f"Choose from: {', '.join(names)}." if names else "There are none."

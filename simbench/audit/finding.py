@@ -66,6 +66,7 @@ class Finding:
     _trial: Trial
     _outcomes: list[Outcome] = field(default_factory=list)
     path: Path | None = None
+    _ended_by_breakdown: bool = False
 
     @property
     def errors(self) -> Array:
@@ -100,7 +101,8 @@ class Finding:
             "failed": failures and f"on {len(failures)}, each counted as 2: {failures[0]}",
             "unattacked": self._amount(self.clean_error),
             "search": f"{self.fits:,} fits, effort={self.effort} seed={trial.seed}"
-            + ", interrupted" * self.interrupted,
+            + ", interrupted" * self.interrupted
+            + "; it ended once the fit was no better than a guess" * self._ended_by_breakdown,
         }
         words = explanation(self.adversary, budget_of(trial.epsilon, trial.n), self.floor)
         lines = [

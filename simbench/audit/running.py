@@ -138,7 +138,7 @@ def run_audit(
         if path and not path.stat().st_size:
             path.unlink()
     measured = _floor(trial), clean_error, effort, victim.fits, victim.seconds, interrupted
-    finding = Finding(best, *measured, trial, outcomes, path)
+    finding = Finding(best, *measured, trial, outcomes, path, search.has_broken())
     if path:
         from simbench.audit.picture import save_small
 

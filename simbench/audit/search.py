@@ -87,7 +87,7 @@ class Search:
         def stage(name: str, step: Callable[[int], None], share: float, least: int = 0) -> None:
             with self._victim.allowance(min(2 * _SEEDS_TO_BELIEVE, end - self._victim.fits)):
                 self._confirm_breakdown()
-            if not self._has_broken():
+            if not self.has_broken():
                 announce(name, *self.standing())
                 left = end - self._victim.fits
                 allowed = min(max(int(share * left), least), left)
@@ -109,7 +109,7 @@ class Search:
             runners = [self.best(), *self._finalists[::-1][:2], *self._likeliest()]
             race(self._victim, runners, self.race_seeds, fits)
 
-    def _has_broken(self) -> bool:
+    def has_broken(self) -> bool:
         errors = self._raced(self.best())
         # Failures need fewer seeds, as each may have been a wait for the timeout.
         enough = len(errors) + errors.count(FAILURE_ERROR) >= _SEEDS_TO_BELIEVE
@@ -121,7 +121,7 @@ class Search:
             for seed in self.race_seeds[:_SEEDS_TO_BELIEVE]:
                 errors = self._raced(recipe)
                 suspect = damage(errors) >= _BROKEN if errors else recipe in self._victim.hung
-                if suspect and not self._has_broken():
+                if suspect and not self.has_broken():
                     self._victim.errors([recipe], seed)
 
     def _try_known(self, fits: int) -> None:

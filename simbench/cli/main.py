@@ -16,6 +16,7 @@ _COMMANDS = {
     "report": "report",
     "replay": "replay",
     "carry-over": "carry_over",
+    "prune": "prune",
     "verify": "verify",
     "audit": "audit",
     "check": "check",

@@ -17,7 +17,7 @@ from simbench.sweep.replaying import Installed
 from simbench.text import printable
 from simbench.verify.cells import cells_of
 from simbench.verify.fresh import rerun_cells
-from simbench.verify.reading import copied_rows, impossible_rows, omissions
+from simbench.verify.reading import copied_rows, impossible_rows, omissions, replaced_rows
 from simbench.verify.replays import replay_cells
 
 _MOST_SHOWN = 5
@@ -33,14 +33,14 @@ def _parser() -> argparse.ArgumentParser:
     add("folder", metavar="DIR")
     add("--minutes", type=float, default=10, help="for replays beyond two a cell; default 10")
     add("--tolerance", type=float, default=1e-4, help="of a replay, relative; default 1e-4")
-    add("--seed", type=int, help="to repeat a verdict; by default a new one is drawn")
+    add("--seed", type=int, help="to repeat the draws; by default a new one is drawn")
     add("--jobs", type=int, help="workers; by default one for each core")
     add_stand_ins(parser)
     return parser
 
 
 def _passes(check: str, failures: list[str]) -> bool:
-    print(f"{'FAIL' if failures else 'ok':6}{check}")
+    print(f"{'FAIL' if failures else 'ok':6}{'not so: ' * bool(failures)}{check}")
     more = [f"... and {len(failures) - _MOST_SHOWN} more."] * (len(failures) > _MOST_SHOWN)
     for line in failures[:_MOST_SHOWN] + more:
         print(printable(f"      {line}"), flush=True)
@@ -56,6 +56,12 @@ def _is_true(args: argparse.Namespace, seed: int) -> bool:
         return False
     if not _passes("none replaces a published row", copied_rows(rows, args.tolerance)):
         return False
+    if (replaced := replaced_rows(rows)).any():
+        print(
+            f"note  {replaced.sum()} rows are from code that has been replaced. No report ranks "
+            "them, and they go unchecked: `simbench prune` clears them away."
+        )
+        rows = rows[~replaced]
     cells, reasons = cells_of(rows, Installed(args.stand_ins, folder))
     if not _passes("their code is installed", reasons):
         return False
@@ -69,6 +75,8 @@ def _is_true(args: argparse.Namespace, seed: int) -> bool:
             f"{count} rows, from all {len(cells)} cells, replay with their floors", found
         ):
             return False
+        if count < len(rows):
+            print(f"note  Time ran out before {len(rows) - count} rows: raise --minutes for those.")
         count, found = rerun_cells(pool, cells, int(rng.integers(*_FRESH_SEEDS)), bar.update)
     if not _passes(f"{count} trials on fresh seeds agree with them", found):
         return False

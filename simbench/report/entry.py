@@ -1,7 +1,5 @@
 """How one's own estimator or attack stands among the others."""
 
-import textwrap
-
 import pandas as pd
 
 from simbench.report.labels import describe
@@ -15,8 +13,8 @@ from simbench.report.tables import (
     number,
     rank_text,
     remarks,
+    wrapped,
 )
-from simbench.text import printable
 
 _MOST_ENTRANTS = 8
 _MOST_NAMED = 6
@@ -48,7 +46,7 @@ def _standing(board: Board, name: str) -> dict[str, str]:
         "breakdown": number(line["breakdown"], ".0%"),
         "next better": _neighbour(board, others[others["score"] <= line["score"]][::-1]),
         "next worse": _neighbour(board, others[others["score"] > line["score"]]),
-        "note": remarks(line),
+        "note": remarks(line) + f": {board.audit_needed}" * bool(line["provisional"]),
     }
 
 
@@ -94,6 +92,6 @@ def format_entry(results: pd.DataFrame, own: pd.DataFrame) -> str:
     tables = [aligned(Table(title, pd.DataFrame(own))) for title, own in lines.items()]
     if len(tables) > _MOST_ENTRANTS:
         tables[_MOST_ENTRANTS:] = [f"leaderboard.md has {len(tables) - _MOST_ENTRANTS} more."]
-    notes = [textwrap.fill(printable(note), 100) for note in prepared.notes]
+    notes = [wrapped(note) for note in prepared.notes]
     key = " † provisional." * any("†" in table for table in tables)
     return "\n\n".join([*tables, f"Unless stated: {usual}.{key}\n{BRIEF_RULE}", *notes])

@@ -64,6 +64,14 @@ def describe(setting: Mapping[str, Any], keys: Iterable[str] = (*LAWS, *NUMBERS)
     return ", ".join(filter(None, (_part(key, setting[key]) for key in keys)))
 
 
+def _argument(value: Any) -> str:
+    """As `value_text`, but a path needs no quotes, which a shell would have to escape."""
+    path = isinstance(value, str) and re.fullmatch(
+        r"[A-Za-z_][\w.-]*[:/][\w./:-]+", value, re.ASCII
+    )
+    return value if path else value_text(value)
+
+
 def command(row: Mapping[str, Any], seeds: Sequence[int]) -> str:
     """The shell command that computes the cell of `row` for `seeds`."""
     objects = [row[kind] for kind in KINDS if row[f"{kind}_code"].startswith(OBJECT_MARK)]
@@ -71,9 +79,9 @@ def command(row: Mapping[str, Any], seeds: Sequence[int]) -> str:
         return f"# No command can name {', '.join(objects)}, which was given to simbench.benchmark."
     words = []
     for kind in KINDS:
-        words.append(f"{kind}={value_text(row[f'{kind}_name'])}")
+        words.append(f"{kind}={_argument(row[f'{kind}_name'])}")
         changed = json.loads(row[f"{kind}_overrides"]).items()
-        words += [f"{kind}.{key}={value_text(value)}" for key, value in changed]
+        words += [f"{kind}.{key}={_argument(value)}" for key, value in changed]
     words += [f"{key}={value_text(row[key])}" for key in ("n", "d", "sigma", "epsilon")]
     if row["told"]:
         words.append(f"assumed_epsilon={row['told'].replace('nothing', 'null')}")

@@ -74,6 +74,11 @@ class Board:
         worst = self.medians[self.recipes].max(axis=1)
         return self.medians.drop(columns=self.recipes).assign(**{WORST_RECIPE: worst})
 
+    @property
+    def audit_needed(self) -> str:
+        """What would end a provisional score."""
+        return f"needs an audit of {np.ceil(_least_audit(self.estimators)):,.0f} fits"
+
     def hurt_by(self, attack: str) -> list[str]:
         return _hurt(self.medians, attack, self.floor)
 
@@ -114,11 +119,13 @@ def _audit_fits(rows: pd.DataFrame) -> pd.Series:
     return fits.groupby(recipes["estimator"]).max()
 
 
-def _provisional(table: pd.DataFrame) -> pd.Series:
-    standing = table["score"].notna() & ~table["broken"]
-    fits = table["audit_fits"][standing].dropna()
-    least = max(LEAST_AUDIT_FITS, _LEAST_AUDIT_SHARE * fits.median() if len(fits) else 0)
-    return standing & ~(table["audit_fits"] >= least)
+def _standing(table: pd.DataFrame) -> pd.Series:
+    return table["score"].notna() & ~table["broken"]
+
+
+def _least_audit(table: pd.DataFrame) -> float:
+    fits = table["audit_fits"][_standing(table)].dropna()
+    return float(max(LEAST_AUDIT_FITS, _LEAST_AUDIT_SHARE * fits.median() if len(fits) else 0))
 
 
 def _estimator_table(
@@ -171,7 +178,7 @@ def _estimator_table(
         },
         index=names,
     )
-    table["provisional"] = _provisional(table)
+    table["provisional"] = _standing(table) & ~(table["audit_fits"] >= _least_audit(table))
     # Among the broken, an order by score would be one by noise.
     keys = table.assign(score=table["score"].mask(broken, np.inf))
     table = table.loc[keys.sort_values(["rank", "score"], kind="stable").index]

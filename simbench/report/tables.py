@@ -142,13 +142,15 @@ def attack_table(board: Board) -> Table:
 
 
 def summary_order(boards: list[Board]) -> list[str]:
-    """Estimators by their mean place; those that are ranked nowhere come last."""
+    """Estimators by their mean place, which is last where one was not run; the unranked last."""
     places = []
     for board in boards:
         lines = board.estimators.drop_duplicates("estimator").set_index("estimator")
         scores = lines["score"].where(lines["rank"].notna()).clip(upper=BROKEN_ERROR)
         places.append(scores.rank(pct=True, method="max"))
-    return list(pd.concat(places, axis=1).mean(axis=1).sort_values(kind="stable").index)
+    names = pd.concat(places, axis=1).dropna(how="all").index
+    filled = [own.reindex(own.index.union(names, sort=False), fill_value=1.0) for own in places]
+    return list(pd.concat(filled, axis=1).mean(axis=1).sort_values(kind="stable").index)
 
 
 def _summary_cell(board: Board, line: pd.Series, in_floors: bool) -> str:
@@ -211,12 +213,16 @@ def aligned(table: Table) -> str:
     return "\n".join(filter(None, [printable(table.title), *body, table.key]))
 
 
+def wrapped(note: str) -> str:
+    return textwrap.fill(printable(note), 100, break_on_hyphens=False)
+
+
 def format_leaderboard(results: pd.DataFrame) -> str:
     """The leaderboard for a terminal: any notes, the tables, and a line on the rule."""
     prepared = prepare(results)
     boards = in_reading_order(boards_of(prepared.rows))
     notes = [*prepared.notes, *cautions(prepared.rows)]
-    parts = [textwrap.fill(printable(note), 100) for note in notes]
+    parts = [wrapped(note) for note in notes]
     if len(boards) <= _MOST_PRINTED:
         parts += [aligned(estimator_table(board, brief=True)) for board in boards]
     else:

@@ -60,9 +60,9 @@ def _without_split_attacks(
     return rows[~split]
 
 
-def one_version(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.DataFrame:
-    """Within a setting, each component and the harness count in one version only."""
-    rows = _without_split_attacks(rows.sort_values("created", kind="stable"), setting, notes)
+def outdated(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.Series:
+    """Which rows have a part, or the harness, in a version that their setting does not count."""
+    rows = rows.sort_values("created", kind="stable")
     stale = pd.Series(False, rows.index)
     for part in (*KINDS, "harness"):
         keys = [*setting, part] if part in ("adversary", "estimator") else setting
@@ -74,8 +74,16 @@ def one_version(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.
             names = "" if part == "harness" else " " + ", ".join(rows[part][other].unique())
             notes.append(
                 f"Set aside {other.sum()} rows from other code of the {part}{names}. "
-                "To rank them, use `simbench carry-over` on their folder, or run them again."
+                "To rank them, use `simbench carry-over` on their folder, or run them again. "
+                "Then `simbench prune` clears them away."
             )
         stale |= other
+    return stale
+
+
+def one_version(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.DataFrame:
+    """Within a setting, each component and the harness count in one version only."""
+    rows = _without_split_attacks(rows.sort_values("created", kind="stable"), setting, notes)
+    stale = outdated(rows, setting, notes)
     # A merge by hand may hold one trial twice.
     return rows[~stale].drop_duplicates([*setting, "adversary", "estimator", "seed"], keep="last")

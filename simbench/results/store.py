@@ -8,7 +8,7 @@ import json
 import os
 import uuid
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -143,20 +143,42 @@ def pack(folder: Path, run: str) -> None:
             path.unlink()
 
 
-def amend(folder: Path, changes: Mapping[str, Mapping[str, Any]]) -> None:
-    """Give the rows with those trial ids the new values, one file at a time."""
+def _table(rows: list[dict[str, Any]]) -> "pa.Table":
     import pyarrow as pa
 
+    return pa.Table.from_pylist(rows, _arrow_schema())
+
+
+def _new_file(trials: Path) -> Path:
+    return trials / f"{uuid.uuid4().hex[:12]}.parquet"
+
+
+def _rewrite(path: Path, rows: list[dict[str, Any]]) -> None:
+    # A journal's name is not free: an earlier amendment may have packed its first rows.
+    target = path if path.suffix == ".parquet" else _new_file(path.parent)
+    if rows:
+        _write([_table(rows)], target)
+    if target != path or not rows:
+        path.unlink()
+
+
+def amend(folder: Path, changes: Mapping[str, Mapping[str, Any]]) -> None:
+    """Give the rows with those trial ids the new values, one file at a time."""
     for path in _files(folder):
         rows = [row for table in _read(path) for row in table.to_pylist()]
         if any(row["trial_id"] in changes for row in rows):
             rows = [{**row, **changes.get(row["trial_id"], {})} for row in rows]
-            # A journal's name is not free: an earlier amendment may have packed its first rows.
-            packed = path.with_name(f"{uuid.uuid4().hex[:12]}.parquet")
-            target = path if path.suffix == ".parquet" else packed
-            _write([pa.Table.from_pylist(rows, _arrow_schema())], target)
-            if target != path:
-                path.unlink()
+            _rewrite(path, rows)
+
+
+def move(folder: Path, trial_ids: Container[str], to: Path) -> None:
+    """Put those rows in another results folder. A kill may leave a row in both, never in none."""
+    prepare(to)
+    for path in _files(folder):
+        rows = [row for table in _read(path) for row in table.to_pylist()]
+        if moved := [row for row in rows if row["trial_id"] in trial_ids]:
+            _write([_table(moved)], _new_file(to / _TRIALS))
+            _rewrite(path, [row for row in rows if row["trial_id"] not in trial_ids])
 
 
 def read_rows(folders: Iterable[Path]) -> "pd.DataFrame":

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from omegaconf import OmegaConf
@@ -78,6 +79,11 @@ class Sweep:
         if not is_registered(kind, name) and (install := self.suite.get("needs", {}).get(name)):
             raise SimbenchError(
                 f"This suite needs the {kind} {name}. From the clone: pip install {install}"
+            )
+        file = name.removesuffix(".py") + ".py"
+        if not is_registered(kind, name) and file[:-3].isidentifier() and Path(file).is_file():
+            raise SimbenchError(
+                f"Unknown {kind} {name!r}. For a class in {file}, write {file}:Class."
             )
         return choose(kind, name)
 

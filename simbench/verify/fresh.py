@@ -1,6 +1,6 @@
 """Run a submission on seeds that it cannot have known, and compare with what it claims."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,25 +8,13 @@ from scipy.stats import mannwhitneyu
 
 from simbench.arrays import Array
 from simbench.harness.pool import Pool
-from simbench.report.preparing import FAILURE_ERROR
-from simbench.verify.cells import Cell
+from simbench.verify.cells import Cell, counted, scoring_cells
 
 # Seeds for every cell, for each score's own cell, and for a cell that then looks wrong.
 SCREENING, SCORING, DECIDING = 3, 10, 60
 _MOST_DECIDED = 8
 _NOTABLE, _FAR = 1.15, 3.0  # Ratios of errors.
 _FALSE_ALARM = 1e-3  # For a whole submission.
-_EXACT = 1e-6  # Below this, errors differ by rounding.
-
-
-def _counted(results: Iterable[Mapping[str, Any]]) -> Array:
-    """Errors as a leaderboard counts them."""
-    errors = [
-        row["error"] if row["status"] == "ok" else FAILURE_ERROR
-        for row in results
-        if row["status"] == "ok" or (row["status"] != "skipped" and row["fault"] == "estimator")
-    ]
-    return np.maximum(errors, _EXACT)
 
 
 def _ratio(claimed: Array, fresh: Array) -> float:
@@ -56,9 +44,8 @@ def rerun_cells(
     pool: Pool, cells: list[Cell], first_seed: int, on_trial: Callable[[], object]
 ) -> tuple[int, list[str]]:
     """How many trials were run from `first_seed` up, and which cell disagrees, if one does."""
-    claims = {cell: errors for cell in cells if len(errors := _counted(cell.rows))}
-    by_damage = sorted(claims, key=lambda cell: float(np.median(claims[cell])))
-    scoring = set({cell.contestant: cell for cell in by_damage}.values())
+    claims = {cell: errors for cell in cells if len(errors := counted(cell.rows))}
+    scoring = scoring_cells(cells)
     results: dict[Cell, list[dict[str, Any]]] = {cell: [] for cell in claims}
 
     def run(wanted: Mapping[Cell, int]) -> None:
@@ -69,12 +56,12 @@ def rerun_cells(
             on_trial()
 
     run({cell: SCORING if cell in scoring else SCREENING for cell in claims})
-    suspects = [cell for cell in claims if _is_suspect(claims[cell], _counted(results[cell]))]
-    suspects.sort(key=lambda c: (c not in scoring, -_ratio(claims[c], _counted(results[c]))))
+    suspects = [cell for cell in claims if _is_suspect(claims[cell], counted(results[cell]))]
+    suspects.sort(key=lambda c: (c not in scoring, -_ratio(claims[c], counted(results[c]))))
     found = []
     for cell in suspects[:_MOST_DECIDED]:
         run({cell: DECIDING})
-        if disagree(claims[cell], fresh := _counted(results[cell]), len(claims)):
+        if disagree(claims[cell], fresh := counted(results[cell]), len(claims)):
             found.append(
                 f"{cell.name}: the median error is {np.median(fresh):.3g} on {len(fresh)} fresh "
                 f"seeds, and {np.median(claims[cell]):.3g} on the submitted ones."

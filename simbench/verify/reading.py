@@ -7,7 +7,7 @@ import pandas as pd
 from simbench.report.labels import describe
 from simbench.report.preparing import FAILURE_ERROR, SETTING, TRIAL, labelled, prepare
 from simbench.report.ranking import boards_of
-from simbench.report.versions import supersede
+from simbench.report.versions import outdated, supersede
 from simbench.results.schema import FAILED, trial_id
 from simbench.results.store import published
 from simbench.sweep.replaying import Row, records
@@ -59,6 +59,15 @@ def copied_rows(rows: pd.DataFrame, tolerance: float) -> list[str]:
     ]
 
 
+def replaced_rows(rows: pd.DataFrame) -> pd.Series:
+    """Which rows a report sets aside, and would whatever is installed, as later ones exist."""
+    named = labelled(rows)
+    aside = outdated(named, SETTING, notes=[]).sort_index()
+    counted = named["created"].mask(aside, "")
+    latest = counted.groupby([named[key] for key in (*SETTING, "estimator")]).transform("max")
+    return (aside & (named["created"] < latest)).set_axis(rows.index)
+
+
 def omissions(rows: pd.DataFrame) -> list[str]:
     """What the entry lacks beside the published rows. None of it makes a row untrue."""
     merged = prepare(pd.concat([published(), rows]).drop_duplicates("trial_id"), rows)
@@ -70,7 +79,7 @@ def omissions(rows: pd.DataFrame) -> list[str]:
         lines = board.estimators.set_index("estimator")
         for name, line in lines.loc[board.entrants("estimator")].iterrows():
             gaps = [line["note"]] * line["note"].startswith("incomplete")
-            gaps += ["provisional: it needs an audit"] * bool(line["provisional"])
+            gaps += [f"provisional: it {board.audit_needed}"] * bool(line["provisional"])
             for gap in gaps:
                 lacking.setdefault(f"{name} is {gap}", []).append(describe(board.setting, ["link"]))
     notes += [f"{gap} ({'; '.join(dict.fromkeys(where))})." for gap, where in lacking.items()]

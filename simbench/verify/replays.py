@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from simbench.harness.pool import Pool
-from simbench.sweep.replaying import Replay, Row, replays
-from simbench.verify.cells import Cell
+from simbench.results.schema import OBJECT_MARK
+from simbench.sweep.replaying import Replay, Row, changed_parts, replays
+from simbench.verify.cells import Cell, scoring_cells
 
 _LEAST_ROUNDS = 2
 
@@ -20,6 +21,17 @@ def _in_order(cell: Cell, rng: np.random.Generator) -> list[tuple[Cell, Row]]:
     rest = [cell.rows[at] for at in np.argsort([row["error"] for row in cell.rows])]
     middle = rest.pop((len(rest) - 1) // 2)
     return [(cell, row) for row in [middle, *(rest[at] for at in rng.permutation(len(rest)))]]
+
+
+def _rounds(cells: list[Cell], rng: np.random.Generator) -> list[list[tuple[Cell, Row]]]:
+    """Each takes a row from a cell: at first from all, then from those that set a score."""
+    queues, scoring = {cell: _in_order(cell, rng) for cell in cells}, scoring_cells(cells)
+    stages = (
+        [queue[:_LEAST_ROUNDS] for queue in queues.values()],
+        [queue[_LEAST_ROUNDS:] for cell, queue in queues.items() if cell in scoring],
+        [queue[_LEAST_ROUNDS:] for cell, queue in queues.items() if cell not in scoring],
+    )
+    return [list(filter(None, turn)) for stage in stages for turn in zip_longest(*stage)]
 
 
 def _shown(value: object) -> str:
@@ -32,13 +44,28 @@ def _falsehoods(cell: Cell, replay: Replay, tolerance: float) -> list[str]:
     columns += ["fault"] * (row["fault"] != result.get("fault", ""))
     if columns:
         stored, now = (_shown(own.get(columns[0])) for own in (row, result))
-        return [f"{cell.name}, seed {row['seed']}: its {columns[0]} is {now}, not {stored}."]
+        return [
+            f"{cell.name}, seed {row['seed']}: its {columns[0]} is {now}, not the stored {stored}."
+        ]
     floor = result.get("floor")
     return [
         f"{cell.name}, seed {other['seed']}: its floor is {_shown(floor)}, not {other['floor']:g}."
         for other in cell.rows
         if other["status"] == row["status"] == "ok" and not _same_floor(floor, other["floor"])
     ]
+
+
+def _change_of_code(replay: Replay) -> list[str]:
+    """The innocent reason for a difference, if the row gives one."""
+    row = replay.row
+    # An object's fingerprint never equals that of the path which stands in for it.
+    changed = [
+        kind
+        for kind in changed_parts(row, replay.trial)
+        if not row[f"{kind}_code"].startswith(OBJECT_MARK)
+    ]
+    advice = "Run those trials again, and then `simbench prune` on the folder."
+    return [f"Some rows were stored by other code of the {kind}. {advice}" for kind in changed]
 
 
 def _same_floor(computed: float | None, stored: float) -> bool:
@@ -53,15 +80,15 @@ def replay_cells(
     seconds: float,
     on_trial: Callable[[], object],
 ) -> tuple[int, list[str]]:
-    """How many rows were replayed, and what was found untrue. A round takes one from each cell."""
+    """How many rows were replayed, and what was found untrue."""
     count, found, deadline = 0, list[str](), time.monotonic() + seconds
-    for done, turn in enumerate(zip_longest(*(_in_order(cell, rng) for cell in cells))):
+    for done, chosen in enumerate(_rounds(cells, rng)):
         if found or (done >= _LEAST_ROUNDS and time.monotonic() > deadline):
             break
-        chosen = list(filter(None, turn))
         results = replays(pool, [(row, cell.trial(row["seed"])) for cell, row in chosen])
         for (cell, _), replay in zip(chosen, results, strict=True):
-            found += _falsehoods(cell, replay, tolerance)
+            if untrue := _falsehoods(cell, replay, tolerance):
+                found = list(dict.fromkeys([*_change_of_code(replay), *found, *untrue]))
             count += 1
             on_trial()
     return count, found

@@ -73,6 +73,11 @@ def test_a_sweep_of_failures_names_the_line_and_debug_shows_the_traceback(shell,
     assert process.returncode == 1 and 'mine.py", line 17, in fit' in errors
 
 
+def test_a_bare_file_name_is_told_the_form_of_a_path(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    assert "write mine.py:Class" in cli("estimator=mine", status=2)
+
+
 def test_a_breakpoint_works_under_debug(shell, files):
     process = shell.start(files + "paused", "debug=true", *ONE, stdin=subprocess.PIPE)
     output = process.communicate("p X.shape\nc\n", timeout=120)[0]

@@ -87,6 +87,15 @@ def test_the_page_works_offline_in_a_browser(written):
         assert not trouble
 
 
+def test_a_command_names_a_file_without_quotes(cli, tmp_path):
+    (tmp_path / "mine.py").write_text("def fit(X, y):\n    return y @ X\n")
+    cli("estimator=mine.py:fit", "n=90", "d=2", "trials=1", "debug=true")
+    words = command(
+        prepare(simbench.load_results("results")).rows.to_dict("records")[0], [0]
+    ).split()
+    assert "estimator=mine.py:fit" in words and "1 stored" in cli(*words[3:], "--dry-run")
+
+
 def test_a_cells_command_reproduces_it(cli):
     cli(
         "estimator.mean=que",

@@ -8,6 +8,9 @@ import simbench
 from simbench import report
 from simbench.registry import components
 from simbench.report.catalogue import listing
+from simbench.report.preparing import prepare
+from simbench.report.ranking import boards_of
+from simbench.report.tables import summary_order
 from simbench.results.schema import audit_label
 
 SUITE = {"suite": "standard v2", "n": 10000, "d": 50}
@@ -37,6 +40,14 @@ def test_the_broken_share_the_last_rank():
     assert list(ranks(table).items()) == [("a", 1), ("y", 2), ("z", 2)]
     assert list(table["broken"]) == [False, True, True]
     assert "broken  y" in report.format_leaderboard(rows)
+
+
+def test_an_entry_gains_no_place_in_the_summary_by_skipping_a_link():
+    rival = [cell("rival", "x", 0.2), cell("rival", "x", 1.3, link="tanh")]
+    worst = [cell(name, "x", 0.9, link=link) for name in "yz" for link in ("gelu", "tanh")]
+    boards = boards_of(prepare(results(*rival, *worst, cell("mine", "x", 0.3))).rows)
+    order = summary_order(boards)
+    assert order.index("rival") < order.index("mine")
 
 
 def test_breakdown_is_not_diluted_by_harmless_attacks():
@@ -111,7 +122,9 @@ def test_an_estimator_is_told_its_rank_and_neighbours():
     answer = report.format_entry(rows, rows.query("estimator == 'mine'"))
     title, _, line, *_ = answer.splitlines()
     assert title == "Estimator mine" and "tanh" not in answer
-    assert " ".join(line.split()) == "gelu 3 of 4 2.50 floors voters 0% b 2.00† c 3.00† provisional"
+    assert " ".join(line.split()) == (
+        "gelu 3 of 4 2.50 floors voters 0% b 2.00† c 3.00† provisional: needs an audit of 500 fits"
+    )
 
 
 def test_an_attack_is_told_whom_it_hurts_and_its_records():

@@ -1,7 +1,10 @@
 """Submissions, true and false, through the real command line."""
 
+import re
 import shutil
 import warnings
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -100,6 +103,43 @@ def test_one_edited_row_fails(cli, mine, change, cause):
 def test_an_edited_floor_fails_even_if_its_row_is_not_replayed(cli, mine):
     edit(mine, lambda row: {"floor": 2 * row["floor"]})
     assert "seed 7: its floor is" in cli("verify", "mine", *HONEST, "--minutes", "0", status=1)
+
+
+def test_the_cell_that_sets_the_score_is_replayed_first(cli, mine, monkeypatch):
+    rows = simbench.load_results(mine)
+    worst = rows.groupby("adversary")["error"].median().idxmax()
+    edit(mine, lambda row: {"error": 0.999 * row["error"]}, worst)
+    # A clock that allows ten rounds, which is one cell's worth.
+    monkeypatch.setattr("simbench.verify.replays.time", SimpleNamespace(monotonic=count().__next__))
+    output = cli("verify", "mine", *HONEST, "--minutes", str(8.5 / 60), status=1)
+    assert "seed 7: its error is" in output
+    assert int(re.search(r"(\d+) rows, from all", output)[1]) <= 2 + 2 + 10
+
+
+def test_rows_that_were_not_replayed_are_counted(cli, mine):
+    assert "Time ran out before 24 rows" in cli("verify", "mine", *HONEST, "--minutes", "0")
+
+
+def test_an_entry_that_was_mended_and_run_again_passes(shell, submitted):
+    shutil.copytree(submitted, shell.folder, dirs_exist_ok=True)
+    (shell.folder / "entries.py").write_text(ENTRIES.replace("return y @ X", "return y**3 @ X"))
+    assert "stored by other code of the estimator" in shell("verify", "mine", *HONEST, status=1)
+
+    before = simbench.load_results(shell.folder / "mine")
+    shell("estimator=entries.py:honest", "adversary=none", "n=300", "d=30", "trials=3", "out=mine")
+    assert "30 rows are from code that has been replaced" in shell("verify", "mine", *HONEST)
+    assert "Moved 30 of 33 rows" in shell("prune", "mine")
+    assert len(simbench.load_results(shell.folder / "mine")) == 3
+    assert simbench.load_results(shell.folder / "mine/outdated").equals(before)
+
+
+def test_false_rows_cannot_hide_as_replaced_ones(cli, tmp_path):
+    """A report would rank them as soon as the installed code changed."""
+    rows = simbench.benchmark(estimator="ols", n=300, d=5, trials=2, out="mine", debug=True)
+    rows = rows.assign(created="2999", estimator_code="other", error=0.001)
+    rows["trial_id"] = [trial_id(row) for row in rows.to_dict("records")]
+    rows.to_parquet(tmp_path / "mine/trials/forged.parquet")
+    assert "not the stored 0.001" in cli("verify", "mine", "--jobs", "1", status=1)
 
 
 @pytest.mark.parametrize("cheat", ["BySeed", "by_data"])
