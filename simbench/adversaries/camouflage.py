@@ -8,14 +8,13 @@ from scipy.linalg import null_space
 from scipy.special import chdtri
 
 from simbench.adversaries.base import Scene
-from simbench.adversaries.decoy_view import Plan, View
+from simbench.adversaries.decoy_view import RARITY, Plan, View
 from simbench.arrays import Array
 from simbench.robust.directions import units
 
 _LURE_REACH = 6.5  # How far out along its axis a lure's row lies.
 _FULL_VOICE = 0.9  # Only rows with this much say make lures.
 _SWEEPS = 3  # Matching the covariance and the efficient equation each disturb the other.
-_RING_RARITY = 0.011  # A clean sample has a row as long as the ring's this often.
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Camouflage:
         owed = (old.sum() + new.sum()) * np.eye(basis.shape[1]) - (clean.T * old) @ clean
         free = ~plan.far & ~plan.ring & (new > 0)
         if plan.ring.any():
-            longest = chdtri(len(basis), _RING_RARITY / len(clean))
+            longest = chdtri(len(basis), RARITY / len(clean))
             used = view.index[models[plan.ring]] ** 2 + along[plan.ring] ** 2
             # The kept rows' narrowest axes leave most room below a spectral filter's limit.
             narrowest = np.linalg.eigh((clean.T * plan.kept) @ clean)[1].T[:3]

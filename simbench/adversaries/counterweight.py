@@ -12,12 +12,11 @@ from simbench.adversaries.aiming import (
     decoy_at,
     floor_distance,
     largest,
-    noise_level,
 )
 from simbench.adversaries.base import Corruption, Scene
 from simbench.adversaries.camouflage import Camouflage
 from simbench.adversaries.cells import CELLS
-from simbench.adversaries.decoy_view import Plan, View
+from simbench.adversaries.decoy_view import Plan, View, best_turn
 from simbench.adversaries.stage import apportion
 from simbench.arrays import Array
 from simbench.robust.rows import tangent, unit
@@ -88,7 +87,7 @@ class Counterweight(AimedAttack):
         plan, rounds = self._plan(view, budget, rng), min(int(self.rounds), 100)
         for number in range(rounds - 1):
             if number < rounds - 2:  # The last round only settles the distance.
-                gain = tangent(_gain(scene, view, plan, distance), aim)
+                gain = tangent(best_turn(scene, view, plan, distance, view.clean_tests), aim)
                 if gain @ gain > 1e-20:
                     aim = unit(aim + self.turn * (1 - number / (rounds - 1)) * unit(gain))
             distance = min(distance * (1 + plan.growth), _FARTHEST)
@@ -211,17 +210,3 @@ def _quiet_rows(view: View) -> Array:
     scores = np.where(voiced, -view.pulls - 0.1 * view.index**2, -np.inf)
     rows = largest(scores, max(min(_RING_MODELS, int(voiced.sum())), 1))
     return rows[view.cells[rows] == np.bincount(view.cells[rows]).argmax()]
-
-
-def _gain(scene: Scene, view: View, plan: Plan, distance: float) -> Array:
-    """The way to turn the aim so that the kept rows leave the programme most room."""
-    here, further, mirrored = (
-        plan.prices @ view.clean_tests(along)
-        for along in (view.along, view.along + 0.01, -view.along)
-    )
-    # A turn moves each row along the push, and flips the signs of residuals near zero.
-    width = noise_level(scene) / 2
-    density = np.exp(-0.5 * (view.residuals / width) ** 2) / (math.sqrt(2 * math.pi) * width)
-    flips = distance * (here - mirrored) * np.sign(view.residuals) * view.slopes * density
-    gains = view.signs * (further - here) / 0.01 - flips
-    return tangent((plan.kept * gains) @ scene.X, scene.beta)

@@ -1,14 +1,18 @@
 """A sample as a fit at a decoy sees it, and a plan of the rows that hold the fit there."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from simbench.adversaries.aiming import noise_level
 from simbench.adversaries.base import Scene
 from simbench.adversaries.cells import CELLS, standing
 from simbench.arrays import Array
 from simbench.robust.rows import tangent, unit
+
+RARITY = 0.011  # A clean sample has a row as long as the longest new one this often.
 
 
 class View:
@@ -62,3 +66,18 @@ class Plan:
     ring: Array
     growth: float  # The share by which the decoy could be further away.
     prices: Array  # The distance that a unit more of each test would bring.
+
+
+def best_turn(
+    scene: Scene, view: View, plan: Plan, distance: float, tests: Callable[[Array], Array]
+) -> Array:
+    """The way to turn the aim so that the kept rows leave the `tests` most room."""
+    here, further, mirrored = (
+        plan.prices @ tests(along) for along in (view.along, view.along + 0.01, -view.along)
+    )
+    # A turn moves each row along the push, and flips the signs of residuals near zero.
+    width = noise_level(scene) / 2
+    density = np.exp(-0.5 * (view.residuals / width) ** 2) / (math.sqrt(2 * math.pi) * width)
+    flips = distance * (here - mirrored) * np.sign(view.residuals) * view.slopes * density
+    gains = view.signs * (further - here) / 0.01 - flips
+    return tangent((plan.kept * gains) @ scene.X, scene.beta)

@@ -20,6 +20,8 @@ from simbench.adversaries import (
     starts,
     subtractive,
     suspects,
+    undertow,
+    winch,
 )
 from simbench.hooks import hookimpl
 
@@ -60,5 +62,7 @@ def simbench_adversaries() -> dict[str, type]:
         "label_ladder": ladder.LabelLadder,
         "counterweight": counterweight.Counterweight,
         "false_proportions": proportions.FalseProportions,
+        "undertow": undertow.Undertow,
+        "winch": winch.Winch,
         "adaptive": adaptive.Adaptive,
     }

@@ -12,6 +12,7 @@ from simbench.robust.rows import blocks, project, squared_norms, unit
 from simbench.robust.scoring import Fit, Score, taper
 from simbench.robust.starts import best_start
 from simbench.robust.suspects import Cells, search
+from simbench.robust.vote_peaks import failing_peak
 
 _EFFICIENT = Score(softness=0.65, slope_cap=1.0)
 _STEPS, _LOOKS = 8, (2, 4)
@@ -96,7 +97,8 @@ def _guard(
         if number in _LOOKS:  # A direction that was hidden at one place may show at the next.
             cells = Cells(fit, poll.ballots)
             leads = cells.leads(norms)[: None if hints is None else 2]
-            poll.add(cells.climb(np.vstack([leads, suspects[:2]])))
+            starts = np.vstack([leads, suspects[:2]])
+            poll.add(np.vstack([cells.climb(starts), failing_peak(fit, poll.ballots, starts)]))
         poll.deepen()
         poll.add_own(origin)
     return suspects

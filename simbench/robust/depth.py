@@ -24,6 +24,19 @@ _INNER_STEPS = 12
 _LONGEST_STRIDE, _LONGEST_WALK = 0.15, 1.2  # In radians.
 
 
+def votes(X: Array, ballots: Array, directions: Array) -> Array:
+    """The sum along each direction e of the `ballots` times the smoothed sign of x·e."""
+    sums = np.zeros(len(directions))
+    for rows in blocks(X) if len(directions) else ():  # At d = 1 there are none.
+        sums += project_many(X[rows], directions, _SIDE_KNEE) @ ballots[rows]
+    return sums / _SIDE_KNEE
+
+
+def chance_votes(ballots: Array, d: int) -> float:
+    """What a search finds on clean data: half of the fit's own sampling error, more if d < 100."""
+    return max(2 + 0.3 * math.sqrt(d), 0.5 * math.sqrt(d)) * float(np.linalg.norm(ballots))
+
+
 class Poll:
     """Sign tests of a fit, one for each direction in a `pool` that only grows.
 
@@ -46,10 +59,7 @@ class Poll:
         self.ballots = ballots.astype(fit.X.dtype, copy=False)
         # The votes that a unit of distance moves: 2φ(0)·E|x|·Σ|f′| over the scale.
         self._rate = max(2 / np.pi * float(voices @ fit.slopes) / fit.scale, 1e-100)
-        standard_error = float(np.linalg.norm(ballots)) / self._rate
-        # On clean data a search finds up to half of the fit's own sampling error; more if d < 100.
-        root = math.sqrt(len(fit.coef))
-        self.chance = max(2 + 0.3 * root, 0.5 * root) * standard_error
+        self.chance = chance_votes(ballots, len(fit.coef)) / self._rate
 
     def add(self, directions: Array) -> None:
         self.pool = distinct(np.vstack([self.pool, tangents(directions, self.fit.coef)]))
@@ -59,10 +69,7 @@ class Poll:
         self.add(np.vstack([self.fit.coef - origin, combine(self.fit.X, self.ballots)]))
 
     def offsets(self, directions: Array) -> Array:
-        X, votes = self.fit.X, np.zeros(len(directions))
-        for rows in blocks(X) if len(directions) else ():  # At d = 1 there are none.
-            votes += project_many(X[rows], directions, _SIDE_KNEE) @ self.ballots[rows]
-        return votes / (_SIDE_KNEE * self._rate)
+        return votes(self.fit.X, self.ballots, directions) / self._rate
 
     def go_to_median(self) -> None:
         """Move along the worst test to where its votes balance.
@@ -73,17 +80,17 @@ class Poll:
         offsets = self.offsets(self.pool)
         worst, origin = np.abs(offsets).argmax(), self.fit.coef
         way, stride = np.sign(offsets[worst]) * self.pool[worst], abs(offsets[worst])
-        angle, votes = 0.0, stride * self._rate
+        angle, before = 0.0, stride * self._rate
         lead, best_lead, best_angle = 0.0, 0.0, 0.0
         while lead >= 0 and angle < _LONGEST_WALK:
             stride = min(stride, _LONGEST_STRIDE)
             ahead = self._turn(origin, way, angle + stride)
             after = self.offsets(ahead[None])[0] * self._rate
-            share = votes / (votes - after) if votes > 0 > after else 1.0
-            if (peak := lead + share * stride * (votes + max(after, 0)) / 2) > best_lead:
+            share = before / (before - after) if before > 0 > after else 1.0
+            if (peak := lead + share * stride * (before + max(after, 0)) / 2) > best_lead:
                 best_lead, best_angle = peak, angle + share * stride
-            lead += stride * (votes + after) / 2
-            angle, votes, stride = angle + stride, after, 2 * stride
+            lead += stride * (before + after) / 2
+            angle, before, stride = angle + stride, after, 2 * stride
         self._turn(origin, way, best_angle)
         self.pool = tangents(self.pool, self.fit.coef)
 

@@ -14,18 +14,19 @@ from simbench.robust.covariates import thinned
 from simbench.robust.directions import distinct, project_many, tangents
 from simbench.robust.far_groups import far_groups
 from simbench.robust.higher_moments import peaks
-from simbench.robust.rows import blocks, combine, project
+from simbench.robust.rows import HUGE, blocks, combine
 from simbench.robust.scoring import Fit
+from simbench.robust.vote_peaks import failing_peak, up_the_votes
 
 # Enough that hiding in every cell at once takes most of a budget; few enough to fill them.
 _RESIDUAL_CELLS, _SLOPE_CELLS = 4, 3
 _REACH = 2.5  # Projections are clipped here, so that a few far rows cannot outshine a crowd.
 _CLIPPED_VARIANCE = 0.9776  # Of N(0, 1), clipped so.
 _POWER_STEPS = 5
-_CLIMBS_AT_ONCE = 12  # Each holds several numbers for every row; a wide X leaves room for more.
+_LEAST_BATCH = 12
 _SEARCHES = 3
 _CHANCE_CROWD = 0.3  # In rows for each column: a climb gathers about as many on clean data.
-_SKEW_STARTS, _SKEW_PEAKS, _FAR_STARTS = 128, 4, 256
+_SKEW_STARTS, _SKEW_PEAKS, _FAR_STARTS, _VOTE_STARTS = 128, 4, 256, 128
 # Beyond this a random start seldom feels a peak, and costs d² on a pilot. So there are fewer.
 _FULL_EFFORT_COLUMNS = 200
 
@@ -37,6 +38,12 @@ def _bins(values: Array, weights: Array, count: int) -> Array:
     mass = np.cumsum(weights[::stride][order])
     edges = values[::stride][order[np.searchsorted(mass, mass[-1] * np.arange(1, count) / count)]]
     return sum((values > edge for edge in edges), np.zeros(len(values), dtype=np.intp))
+
+
+def _batches(directions: Array) -> list[slice]:
+    """Each direction takes several numbers for every row, and a wide X leaves room for more."""
+    size = max(_LEAST_BATCH, directions.shape[1] // 10)
+    return [slice(first, first + size) for first in range(0, len(directions), size)]
 
 
 class Cells:
@@ -76,9 +83,7 @@ class Cells:
         Returns the peaks reached, the least Gaussian first.
         """
         directions, heights = tangents(directions, self._coef), np.zeros(len(directions))
-        at_once = max(_CLIMBS_AT_ONCE, len(self._coef) // 10)
-        for first in range(0, len(directions), at_once):
-            some = slice(first, first + at_once)
+        for some in _batches(directions):
             for _ in range(_POWER_STEPS):
                 directions[some], heights[some] = self._power_step(directions[some])
         return distinct(directions[np.argsort(-heights)])
@@ -109,22 +114,13 @@ def _shrunk(moments: Array) -> Array:
     return moments * np.maximum(1 - 2 / np.maximum(moments**2, 1e-20), 0)
 
 
-def _up_the_votes(fit: Fit, ballots: Array, directions: Array) -> Array:
-    """Raise the smoothed vote itself. Clusters whose votes cancel cannot attract this climb."""
-    for _ in range(_POWER_STEPS):
-        along = project_many(fit.X, directions, _REACH)
-        slopes = ballots * np.exp(-along * along)
-        radial = 2 * np.vecdot(slopes, along)
-        directions = tangents(combine(fit.X, slopes) + radial[:, None] * directions, fit.coef)
-    return directions
-
-
 def _without_crowds(X: Array, ballots: Array, directions: Array) -> tuple[Array, float]:
     """`ballots`, thinned where the signed rows crowd along a direction; and the largest crowd."""
     sizes, signs, largest = np.abs(ballots, dtype=np.float64), np.sign(ballots), 0.0
-    for direction in directions:
-        lowered = thinned(sizes, signs * project(X, direction))
-        sizes, largest = lowered, max(largest, sizes.sum() - lowered.sum())
+    for some in _batches(directions):
+        for along in project_many(X, directions[some], HUGE):
+            lowered = thinned(sizes, signs * along)
+            sizes, largest = lowered, max(largest, sizes.sum() - lowered.sum())
     return (signs * sizes).astype(ballots.dtype), largest
 
 
@@ -133,8 +129,9 @@ def search(fit: Fit, ballots: Array, norms: Array, rng: np.random.Generator) -> 
 
     Clusters on harmless axes can attract every climb. So the rows that crowd along the peaks are
     left out of the next search, which also unbalances whatever moments they were planted to match.
+    A climb of moments can also pass the push by, so last the vote is climbed from every place.
     """
-    found, d = [], len(fit.coef)
+    found, visited, all_ballots, d = [], [], ballots, len(fit.coef)
     effort = min(1, (_FULL_EFFORT_COLUMNS / d) ** 2)
     for number in range(1, _SEARCHES + 1):
         cells = Cells(fit, ballots)
@@ -143,13 +140,14 @@ def search(fit: Fit, ballots: Array, norms: Array, rng: np.random.Generator) -> 
         skewed = peaks(fit.X, ballots, starts, 3)[:_SKEW_PEAKS]
         far = far_groups(fit.X, ballots, rng, ceil(effort * _FAR_STARTS))
         summits = tangents(np.vstack([skewed, far]), fit.coef)
-        # Only as starts: on clean data their votes are well beyond a fixed direction's.
-        voted = _up_the_votes(fit, ballots, leads[[0, 1, -1]])
+        voted = up_the_votes(fit, ballots, leads[[0, 1, -1]])
         summits = distinct(np.vstack([cells.climb(np.vstack([leads, voted, summits])), summits]))
         found += [summits, leads[:2]]
+        visited += [voted, summits, leads]
         if number < _SEARCHES:
             ballots, crowd = _without_crowds(fit.X, ballots, summits)
             # Where a search is cheap, a crowd that may well be chance earns another.
             if crowd <= (2 - effort) * _CHANCE_CROWD * d:
                 break
-    return distinct(np.vstack(found))
+    starts = distinct(np.vstack(visited))[: ceil(effort * _VOTE_STARTS)]
+    return distinct(np.vstack([*found, failing_peak(fit, all_ballots, starts)]))

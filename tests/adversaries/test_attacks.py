@@ -63,6 +63,8 @@ DAMAGE = {
     "false_proportions": ("single_index", 1.0),
     "lower_half": ("robust_gd", 5 * FLOOR),
     "label_ladder": ("pruned_sever", 1.0),
+    "undertow": ("huber", 2 * FLOOR),
+    "winch": ("torrent", 5 * FLOOR),
 }
 FOR_EVEN_LINKS = {"blind_start", "double_blind", "level_slices", "packed_field", "early_finish"}
 LINKS = dict.fromkeys(FOR_EVEN_LINKS, "phase_retrieval") | {"false_proportions": "logistic"}
