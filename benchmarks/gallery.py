@@ -29,6 +29,8 @@ VICTIMS = {
     "under_threshold": "robust_sim",
     "voters": "huber",
     "counterweight": "filtered_m",
+    "undertow": "filtered_m",
+    "winch": "torrent",
     "false_proportions": "single_index",
     "lower_half": "robust_gd",
     "label_ladder": "pruned_sever",

@@ -7,7 +7,8 @@ from scipy import stats
 import simbench
 from simbench.adversaries import side_axes
 from simbench.adversaries.base import Scene
-from simbench.robust.covariates import norm_weights
+from simbench.robust.covariates import norm_weights, spectral_filter
+from simbench.robust.starts import best_start
 
 LAID_OUT = [
     *("false_suspects", "false_suspect_labels", "blind_start", "double_blind", "spectral_trap"),
@@ -95,3 +96,20 @@ def test_counterweights_ring_is_as_far_out_as_the_norm_test_allows():
     norms = (data.X**2).sum(axis=1)
     ring = np.isclose(norms, stats.chi2.isf(0.011 / 4000, 30))
     assert ring.sum() == 30 and data.corrupted[ring].all() and norm_weights(norms, 30)[ring].all()
+
+
+def test_the_winch_passes_a_spectral_filter_and_hauls_with_rows_that_fail_a_norm_test():
+    winch = simbench.create("adversary", "winch", rehearsals=0)
+    data, rng = simbench.make_dataset(adversary=winch), np.random.default_rng(0)
+    weights = norm_weights(np.sum(data.X**2, axis=1), 50)
+    assert 0.05 < np.mean(weights[data.corrupted] == 0) < 0.5
+    assert spectral_filter(data.X, weights, rng)[1] == []
+    assert data.error(best_start(data.X, data.y, simbench.make_link("gelu"), weights, rng)) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"), [({"share": 0.9}, "pass 1 together"), ({"rehearsals": 99}, "0 to 20")]
+)
+def test_an_impossible_winch_is_refused(given, cause):
+    with pytest.raises(simbench.SimbenchError, match=cause):
+        simbench.create("adversary", "winch", **given)

@@ -106,3 +106,12 @@ def test_a_wide_search_finds_a_push_and_mistakes_no_noise_for_one():
     for adversary, pushed in [("none", False), ("gradient_bias", True)]:
         data = simbench.make_dataset(adversary=adversary, n=18_000, d=300, seed=1000)
         assert bool(len(fitted("filtered_m", data).suspects_)) == pushed
+
+
+def test_finds_a_push_that_the_climbs_of_moments_pass_by(monkeypatch):
+    floor = simbench.error_floor("tanh")
+    with monkeypatch.context() as patch:
+        patch.setattr("simbench.robust.suspects.failing_peak", lambda fit, _, starts: starts[:0])
+        data = simbench.make_dataset(link="tanh", adversary="undertow")
+        assert error_of("filtered_m", data, "tanh") > 2.15 * floor
+    assert error_of("filtered_m", data, "tanh") < 1.9 * floor

@@ -5,10 +5,12 @@ import pytest
 
 import simbench
 from simbench.robust.depth import Poll
+from simbench.robust.directions import tangents
 from simbench.robust.far_groups import far_groups
 from simbench.robust.higher_moments import peaks
 from simbench.robust.rows import tangent, unit
 from simbench.robust.scoring import Fit
+from simbench.robust.vote_peaks import failing_peak
 
 RNG = np.random.default_rng
 
@@ -55,3 +57,12 @@ def test_peaks_find_the_one_axis_that_is_not_gaussian(order, law):
     X, draws = RNG(0).standard_normal((8000, 12)), getattr(RNG(1), law)(size=8000)
     X[:, 5] = (draws - draws.mean()) / draws.std()
     assert abs(peaks(X, np.ones(8000), RNG(2).standard_normal((16, 12)), order)[0, 5]) > 0.97
+
+
+def test_the_votes_peak_is_the_way_back_and_there_is_none_at_the_truth():
+    starts = RNG(0).standard_normal((5, 4))
+    poll, back, _ = poll_at(0.05)
+    (peak,) = failing_peak(poll.fit, poll.ballots, tangents(starts, poll.fit.coef))
+    assert peak @ back > 0.98
+    poll, *_ = poll_at(0.0)
+    assert len(failing_peak(poll.fit, poll.ballots, tangents(starts, poll.fit.coef))) == 0
