@@ -84,6 +84,8 @@ def _guard(
 
     Given a pilot's `hints`, they stand in for the costly part of the search.
     """
+    if len(fit.coef) == 1:  # There is no direction to be pushed in.
+        return np.zeros((0, 1))
     poll, origin = Poll(fit, weights), fit.coef
     if hints is None:
         poll.add(search(fit, poll.ballots, norms, rng))
