@@ -16,10 +16,9 @@ from simbench.adversaries.aiming import (
 from simbench.adversaries.base import Corruption, Scene
 from simbench.adversaries.camouflage import Camouflage
 from simbench.adversaries.cells import CELLS
-from simbench.adversaries.decoy_view import Plan, View, best_turn
+from simbench.adversaries.decoy_view import Plan, View, turned_aim
 from simbench.adversaries.stage import apportion
 from simbench.arrays import Array
-from simbench.robust.rows import tangent, unit
 
 _PLACES = np.arange(0.0, 3.6, 0.25)  # Where pushing rows may lie along the push.
 _FARTHEST = 1.3  # The decoy's greatest distance from β.
@@ -87,9 +86,8 @@ class Counterweight(AimedAttack):
         plan, rounds = self._plan(view, budget, rng), min(int(self.rounds), 100)
         for number in range(rounds - 1):
             if number < rounds - 2:  # The last round only settles the distance.
-                gain = tangent(best_turn(scene, view, plan, distance, view.clean_tests), aim)
-                if gain @ gain > 1e-20:
-                    aim = unit(aim + self.turn * (1 - number / (rounds - 1)) * unit(gain))
+                angle = self.turn * (1 - number / (rounds - 1))
+                aim = turned_aim(scene, view, plan, distance, view.clean_tests, aim, angle)
             distance = min(distance * (1 + plan.growth), _FARTHEST)
             view = View(scene, decoy_at(scene, aim, distance), aim, plan)
             plan = self._plan(view, budget, rng)
@@ -97,11 +95,7 @@ class Counterweight(AimedAttack):
 
     def _plan(self, view: View, budget: int, rng: np.random.Generator) -> Plan:
         n, filled = len(view.index), np.unique(view.cells)
-        pools = []
-        for cell in filled:
-            members = np.flatnonzero(view.cells == cell)
-            count = max(int(len(members) * (1 - self.choosiness)), 1)
-            pools.append(members[largest(view.pulls[members], count)])
+        pools = view.pools(view.pulls, self.choosiness)
         kinds = np.repeat(np.arange(len(pools)), len(_PLACES) + 1)
         places = np.tile(np.append(-min(self.reach, 30), _PLACES), len(pools))
         ringed = min(round(self.ring * len(view.decoy)), budget // 4) * (len(view.decoy) >= 5)

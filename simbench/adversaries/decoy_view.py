@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simbench.adversaries.aiming import noise_level
+from simbench.adversaries.aiming import largest, noise_level
 from simbench.adversaries.base import Scene
 from simbench.adversaries.cells import CELLS, standing
 from simbench.arrays import Array
@@ -38,6 +38,15 @@ class View:
         self._errors = np.sqrt(np.bincount(cells, mass * voices**2, CELLS) + 1)
         self.voices, self.pulls, self.cells = voices[:n], pulls[:n], cells[:n]
 
+    def pools(self, merits: Array, choosiness: float) -> list[Array]:
+        """The rows of most merit in each filled cell; `choosiness` is the share passed over."""
+        pools = []
+        for cell in np.unique(self.cells):
+            members = np.flatnonzero(self.cells == cell)
+            count = max(int(len(members) * (1 - choosiness)), 1)
+            pools.append(members[largest(merits[members], count)])
+        return pools
+
     def weights(self, cells: Array, voices: Array) -> Array:
         """Each row's weight in each cell's standardised sums; shape (cells, rows)."""
         return (cells == np.arange(CELLS)[:, None]) * voices / self._errors[:, None]
@@ -68,7 +77,7 @@ class Plan:
     prices: Array  # The distance that a unit more of each test would bring.
 
 
-def best_turn(
+def _best_turn(
     scene: Scene, view: View, plan: Plan, distance: float, tests: Callable[[Array], Array]
 ) -> Array:
     """The way to turn the aim so that the kept rows leave the `tests` most room."""
@@ -81,3 +90,17 @@ def best_turn(
     flips = distance * (here - mirrored) * np.sign(view.residuals) * view.slopes * density
     gains = view.signs * (further - here) / 0.01 - flips
     return tangent((plan.kept * gains) @ scene.X, scene.beta)
+
+
+def turned_aim(
+    scene: Scene,
+    view: View,
+    plan: Plan,
+    distance: float,
+    tests: Callable[[Array], Array],
+    aim: Array,
+    angle: float,
+) -> Array:
+    """`aim`, turned by about `angle` the way that leaves the `tests` most room."""
+    gain = tangent(_best_turn(scene, view, plan, distance, tests), aim)
+    return unit(aim + angle * unit(gain)) if gain @ gain > 1e-20 else aim

@@ -12,7 +12,7 @@ from simbench.adversaries.aiming import AimedAttack, decoy_at, floor_distance, l
 from simbench.adversaries.base import Corruption, Scene
 from simbench.adversaries.cells import CELLS
 from simbench.adversaries.counterweight import Counterweight
-from simbench.adversaries.decoy_view import RARITY, Plan, View, best_turn
+from simbench.adversaries.decoy_view import RARITY, Plan, View, turned_aim
 from simbench.adversaries.foresight import (
     SKEW_COSINES,
     TAIL_COSINES,
@@ -27,8 +27,8 @@ from simbench.arrays import Array
 from simbench.errors import Incompatible
 from simbench.links.base import Link
 from simbench.robust.depth import Poll
-from simbench.robust.rows import squared_norms, tangent, unit
-from simbench.robust.scoring import Fit, Score
+from simbench.robust.rows import squared_norms
+from simbench.robust.scoring import EFFICIENT, Fit
 from simbench.robust.starts import best_start
 from simbench.robust.suspects import search
 
@@ -99,11 +99,8 @@ class Undertow(AimedAttack):
         turns = min(int(self.rounds), 100) - 3
         for number in range(turns + 2):  # The last two only settle the distance.
             if number < turns:
-                gain = tangent(
-                    best_turn(scene, view, plan, distance, partial(clean_tests, view)), aim
-                )
-                if gain @ gain > 1e-20:
-                    aim = unit(aim + self.turn * (1 - number / turns) * unit(gain))
+                angle, tests = self.turn * (1 - number / turns), partial(clean_tests, view)
+                aim = turned_aim(scene, view, plan, distance, tests, aim, angle)
             distance = min(distance * (1 + plan.growth * (1 if number < turns else 0.7)), _FARTHEST)
             view = View(scene, decoy_at(scene, aim, distance), aim, plan)
             plan, spreads = self._plan(scene, view, budget, plan, rng)
@@ -131,15 +128,8 @@ class Undertow(AimedAttack):
     ) -> tuple[Plan, Array]:
         """The plan, and each new row's variance across the push."""
         n, d = scene.X.shape
-        filled, merits = (
-            np.unique(view.cells),
-            view.pulls + 0.2 * view.voices - 0.003 * view.index**2,
-        )
-        pools = []
-        for cell in filled:
-            members = np.flatnonzero(view.cells == cell)
-            count = max(int(len(members) * (1 - self.choosiness)), 1)
-            pools.append(members[largest(merits[members], count)])
+        filled = np.unique(view.cells)
+        pools = view.pools(view.pulls + 0.2 * view.voices - 0.003 * view.index**2, self.choosiness)
         wide = np.clip((chdtri(d, RARITY / n) - 2 - _PLACES**2) / (d - 2), 0, self.widest)
         narrow = (_PLACES**2 * (max(self.cosine, 0.01) ** -2 - 1) - 1) / (d - 2)
         narrow = np.minimum(np.maximum(narrow, self.narrowest), wide)
@@ -220,5 +210,5 @@ def _rehearsal(X: Array, y: Array, link: Link, rng: np.random.Generator) -> Arra
     """The directions that a search finds at the efficient fit."""
     weights = np.ones(len(y))
     fit = Fit(X, y, link, best_start(X, y, link, weights, rng))
-    fit.solve(weights, Score(softness=0.65, slope_cap=1.0))
+    fit.solve(weights, EFFICIENT)
     return search(fit, Poll(fit, weights).ballots, squared_norms(X), rng)

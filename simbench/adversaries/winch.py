@@ -12,15 +12,13 @@ from simbench.adversaries.hauling import Walls, Wells, in_plane, turned
 from simbench.arrays import Array
 from simbench.errors import require
 from simbench.metric import recovery_error
-from simbench.robust.covariates import covariate_weights
-from simbench.robust.filtering import spectral_edge
+from simbench.robust.covariates import covariate_weights, variance_limit
 from simbench.robust.losses import trimmed
 from simbench.robust.newton import gauss_newton
 from simbench.robust.rows import tangent, unit
 from simbench.robust.starts import best_start
 
 _BISECTIONS = 8
-_FILTER_SLACK = 1.03
 _LARGEST, _MOST_REHEARSALS = 1e4, 20
 _UNSIGNED = ("strength", "share", "second_share", "thin", "margin", "spare", "rehearsals")
 
@@ -162,7 +160,7 @@ class Winch(AimedAttack):
             X, _ = self._traps(scene, aim, fill * len(rows), floor)
             total = len(rest) + len(X)
             top = np.linalg.eigvalsh(gram + X.T @ X)[-1] / total
-            idle = top <= _FILTER_SLACK * spectral_edge(len(aim), total)
+            idle = top <= variance_limit(len(aim), total)
             low, high = (fill, high) if idle else (low, fill)
         return self._traps(scene, aim, low * len(rows), floor)
 

@@ -9,12 +9,11 @@ from simbench.estimators.base import LinkRegressor
 from simbench.robust.covariates import norm_weights, spectral_filter, thinned
 from simbench.robust.depth import Poll
 from simbench.robust.rows import blocks, project, squared_norms, unit
-from simbench.robust.scoring import Fit, Score, taper
+from simbench.robust.scoring import EFFICIENT, Fit, taper
 from simbench.robust.starts import best_start
 from simbench.robust.suspects import Cells, search
 from simbench.robust.vote_peaks import failing_peak
 
-_EFFICIENT = Score(softness=0.65, slope_cap=1.0)
 _STEPS, _LOOKS = 8, (2, 4)
 _PILOT_ROWS, _PILOT_ROWS_PER_COLUMN = 10_000, 60
 _FINEST_SCALE = 1e-4  # Below it, the pilot's single precision would limit the fit.
@@ -53,14 +52,14 @@ class FilteredM(LinkRegressor):
         pilot = _gather(X, rows)
         trust, crowded = spectral_filter(pilot, np.ones(len(rows)), rng)
         fit = Fit(pilot, y[rows], self.link_, best_start(pilot, y[rows], self.link_, trust, rng))
-        fit.solve(trust, _EFFICIENT)
+        fit.solve(trust, EFFICIENT)
         self.suspects_ = _guard(fit, trust, norms[rows], rng)
         if sampled or fit.scale < _FINEST_SCALE:
             del pilot
             for direction in crowded:
                 weights = thinned(weights, project(X, direction))
             fit = Fit(X, y, self.link_, fit.coef)
-            fit.solve(weights, _EFFICIENT)
+            fit.solve(weights, EFFICIENT)
             self.suspects_ = _guard(fit, weights, norms, rng, hints=self.suspects_)
             weights *= taper(fit.standardised)
         else:

@@ -43,6 +43,11 @@ def thinned(weights: Array, along: Array) -> Array:
     return weights * kept[bins]
 
 
+def variance_limit(d: int, rows: float) -> float:
+    """The largest eigenvalue of the second moment that `spectral_filter` lets pass."""
+    return _SLACK * spectral_edge(d, rows)
+
+
 def spectral_filter(
     X: Array, weights: Array, rng: np.random.Generator
 ) -> tuple[Array, list[Array]]:
@@ -57,7 +62,7 @@ def spectral_filter(
         total = weights.sum()
         product = partial(moment_product, X, (weights / total).astype(X.dtype, copy=False))
         values, vectors = ritz_pairs(product, rng.standard_normal((d,)), _LANCZOS_STEPS, 0.01)
-        if values[-1] <= _SLACK * spectral_edge(d, total**2 / (weights @ weights)):
+        if values[-1] <= variance_limit(d, total**2 / (weights @ weights)):
             break
         lowered = thinned(weights, project(X, vectors[-1]))
         if not least <= lowered.sum() < total - 0.5:

@@ -29,6 +29,9 @@ class Score:
     slope_cap: float
 
 
+EFFICIENT = Score(softness=0.65, slope_cap=1.0)
+
+
 def taper(standardised: Array) -> Array:
     """A weight that falls from 1 to 0 for residuals that no noise explains."""
     return np.clip((_TAPER_END - np.abs(standardised)) / (_TAPER_END - _TAPER_START), 0, 1)

@@ -34,6 +34,8 @@ _WIDE_SLICES = (8, 4, 12, 3)  # In turn. Thin slices see more of β, and thick o
 _SPREAD_SLACK = 1.15  # For sampling error, and for the rows that an attack has spoilt.
 _SCREENING_ROWS = 1000
 _BEST_FITTING, _RUNNERS = 6, 40
+_LEAPS, _LEAP_ANGLES = 8, (0.8, 0.4, 0.2, 0.1, 0.05)
+_CLEAR_GAIN = 0.95  # An attack can make a place beside β fit a few percent better than β does.
 
 
 def _ranks(y: Array) -> Array:
@@ -141,12 +143,10 @@ def _convinces(X: Array, y: Array, link: Link, rows: Array, coef: Array) -> bool
     return spread(others + residuals) <= _SPREAD_SLACK * spread(labels)
 
 
-def best_start(X: Array, y: Array, link: Link, weights: Array, rng: np.random.Generator) -> Array:
-    """A unit vector from which to descend; `weights` are the trust in each row's covariates.
-
-    It is the best of the moments' directions. If that does not account for the labels, the search
-    widens until it has one that does, or runs out.
-    """
+def _explaining_start(
+    X: Array, y: Array, link: Link, weights: Array, rng: np.random.Generator
+) -> Array:
+    """The best of the moments' directions, or of a wider search if that leaves the labels unmet."""
     coef = _moment_start(X, y, link, weights, rng)
     rows = np.flatnonzero(weights > 0.5 * weights.max())
     if _convinces(X, y, link, rows, coef):
@@ -161,3 +161,32 @@ def best_start(X: Array, y: Array, link: Link, weights: Array, rng: np.random.Ge
             if _convinces(X, y, link, np.arange(len(y)), coef):
                 break
     return unit(coef)
+
+
+def _out_of_wells(X: Array, y: Array, link: Link, weights: Array, start: Array) -> Array:
+    """A place that fits clearly better than `start`, if leaps find one, and otherwise `start`.
+
+    Rows that fit a false place exactly dig a well there, which holds any descent by short steps.
+    They cannot outvote the signs of all other residuals, so each leap goes the way of that vote.
+    """
+    trusted = weights > 0.5 * weights.max()
+    coef, index, labels = start, project(X, start), y[trusted]
+    least = first = misfit(residuals_at(link, index[trusted], labels))
+    for _ in range(_LEAPS):
+        ballots = weights * np.sign(residuals_at(link, index, y)) * np.sign(bounded(link.df(index)))
+        way = unit(tangent(combine(X, ballots), coef))
+        along = project(X, way)
+        places = {angle: np.cos(angle) * index + np.sin(angle) * along for angle in _LEAP_ANGLES}
+        score, angle = min(
+            (misfit(residuals_at(link, place[trusted], labels)), angle)
+            for angle, place in places.items()
+        )
+        if not score < least:
+            break
+        least, coef, index = score, np.cos(angle) * coef + np.sin(angle) * way, places[angle]
+    return unit(coef) if least < _CLEAR_GAIN * first else start
+
+
+def best_start(X: Array, y: Array, link: Link, weights: Array, rng: np.random.Generator) -> Array:
+    """A unit vector from which to descend; `weights` are the trust in each row's covariates."""
+    return _out_of_wells(X, y, link, weights, _explaining_start(X, y, link, weights, rng))
