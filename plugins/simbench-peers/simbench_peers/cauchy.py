@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import simbench
+from simbench.estimators.classical import Huber
 from simbench_peers.base import Peer
 
 
@@ -25,7 +26,8 @@ class ScipyCauchy(Peer):
 
     def _fit(self, X: np.ndarray, y: np.ndarray) -> None:
         link = simbench.make_link(self.link)
-        pilot = simbench.make_estimator("huber", link, random_state=self.random_state).fit(X, y)
+        # Imported, not looked up by name, so that this fingerprint follows Huber's code.
+        pilot = Huber(link, self.random_state).fit(X, y)
         scale = max(1.4826 * np.median(np.abs(y - pilot.predict(X))), 1e-10)
         self.coef_ = least_squares(
             lambda coef: link.f(X @ coef) - y,
