@@ -98,7 +98,8 @@ def test_counterweights_ring_is_as_far_out_as_the_norm_test_allows():
     assert ring.sum() == 30 and data.corrupted[ring].all() and norm_weights(norms, 30)[ring].all()
 
 
-def test_the_winch_passes_a_spectral_filter_and_hauls_with_rows_that_fail_a_norm_test():
+def test_the_winch_traps_a_descent_unseen_and_hauls_with_rows_that_fail_a_norm_test(monkeypatch):
+    monkeypatch.setattr("simbench.robust.starts._LEAPS", 0)
     winch = simbench.create("adversary", "winch", rehearsals=0)
     data, rng = simbench.make_dataset(adversary=winch), np.random.default_rng(0)
     weights = norm_weights(np.sum(data.X**2, axis=1), 50)

@@ -1,3 +1,4 @@
+import json
 import tracemalloc
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 from test_estimators import BASIC, SIX, error_of, fitted, sample
 
 import simbench
+from simbench.adversaries.recipe import recipes_on_record
 from simbench.registry import create
 
 
@@ -35,6 +37,15 @@ def test_holds_against_attacks_written_for_it(adversary):
 def test_the_shared_start_survives_blinding(name, adversary, epsilon):
     data = sample("phase_retrieval", adversary, epsilon=epsilon)
     assert error_of(name, data, "phase_retrieval", epsilon=epsilon) < 0.1
+
+
+def test_the_shared_start_leaps_out_of_a_well(monkeypatch):
+    recipe = json.loads(recipes_on_record()["torrent-phase_retrieval-4"].read_bytes())
+    winch = create("adversary", "winch", **recipe["parameters"] | {"rehearsals": 0})
+    data = simbench.make_dataset(link="phase_retrieval", adversary=winch, seed=100)
+    assert error_of("mm", data, "phase_retrieval") < 0.2
+    monkeypatch.setattr("simbench.robust.starts._LEAPS", 0)
+    assert error_of("mm", data, "phase_retrieval") > 0.5
 
 
 def test_names_the_direction_of_attack_and_none_on_clean_data():
