@@ -20,7 +20,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument("folder", type=Path, metavar="DIR")
     folder = parser.parse_args(argv).folder.expanduser()
     rows = labelled(store.load_results(folder))
-    old = set(rows["trial_id"][outdated(rows, SETTING, notes=[])])
+    old = set(rows["trial_id"][outdated(rows, SETTING)])
     if old:
         store.move(folder, old, folder / _OUTDATED)
         print(printable(f"Moved {len(old)} of {len(rows)} rows to {folder / _OUTDATED}."))

@@ -60,9 +60,8 @@ def _without_split_attacks(
     return rows[~split]
 
 
-def outdated(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.Series:
+def _outdated(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.Series:
     """Which rows have a part, or the harness, in a version that their setting does not count."""
-    rows = rows.sort_values("created", kind="stable")
     stale = pd.Series(False, rows.index)
     for part in (*KINDS, "harness"):
         keys = [*setting, part] if part in ("adversary", "estimator") else setting
@@ -81,9 +80,15 @@ def outdated(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.Ser
     return stale
 
 
+def outdated(rows: pd.DataFrame, setting: list[str]) -> pd.Series:
+    """Which rows a report sets aside for those of other code. A split attack's have no heirs."""
+    counted = _without_split_attacks(rows.sort_values("created", kind="stable"), setting, [])
+    return _outdated(counted, setting, []).reindex(rows.index, fill_value=False)
+
+
 def one_version(rows: pd.DataFrame, setting: list[str], notes: list[str]) -> pd.DataFrame:
     """Within a setting, each component and the harness count in one version only."""
     rows = _without_split_attacks(rows.sort_values("created", kind="stable"), setting, notes)
-    stale = outdated(rows, setting, notes)
+    stale = _outdated(rows, setting, notes)
     # A merge by hand may hold one trial twice.
     return rows[~stale].drop_duplicates([*setting, "adversary", "estimator", "seed"], keep="last")

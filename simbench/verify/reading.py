@@ -62,7 +62,7 @@ def copied_rows(rows: pd.DataFrame, tolerance: float) -> list[str]:
 def replaced_rows(rows: pd.DataFrame) -> pd.Series:
     """Which rows a report sets aside, and would whatever is installed, as later ones exist."""
     named = labelled(rows)
-    aside = outdated(named, SETTING, notes=[]).sort_index()
+    aside = outdated(named, SETTING)
     counted = named["created"].mask(aside, "")
     latest = counted.groupby([named[key] for key in (*SETTING, "estimator")]).transform("max")
     return (aside & (named["created"] < latest)).set_axis(rows.index)

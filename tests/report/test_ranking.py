@@ -5,7 +5,9 @@ from scipy import stats
 
 from simbench import SimbenchError
 from simbench.report import format_leaderboard, leaderboard, rank_attacks
+from simbench.report.preparing import SETTING, labelled
 from simbench.report.scoring import score
+from simbench.report.versions import outdated
 
 NOISE = np.random.default_rng(0).uniform(0, 0.1, (4, 10))
 
@@ -195,3 +197,4 @@ def test_an_attack_that_nobody_faced_in_both_versions_unranks_nobody():
     with pytest.warns(UserWarning, match="faced different code of the adversary y"):
         table = leaderboard(rows)
     assert table[["estimator", "rank"]].to_numpy().tolist() == [["new", 1], ["old", 2]]
+    assert not outdated(labelled(rows), SETTING).any()  # So a prune takes nobody's only rows.
