@@ -15,6 +15,8 @@ _BIN_WIDTH = 0.25
 _REACH = 5.0
 _EDGES = np.arange(-_REACH, _REACH + _BIN_WIDTH / 2, _BIN_WIDTH)
 _BIN_SHARES = np.diff(ndtr(np.concatenate([[-np.inf], _EDGES, [np.inf]])))
+BINS = len(_BIN_SHARES)
+BIN_CENTRES = np.append(_EDGES, _REACH + _BIN_WIDTH) - _BIN_WIDTH / 2
 _SLACK = 1.03
 _MAX_ROUNDS = 20
 _LANCZOS_STEPS = 8
@@ -28,19 +30,31 @@ def norm_weights(norms: Array, d: int) -> Array:
     return (norms <= limit).astype(np.float64)
 
 
-def thinned(weights: Array, along: Array) -> Array:
-    """`weights`, lowered wherever the projection `along` is more crowded than N(0, 1) allows.
+def bins_of(along: Array) -> Array:
+    """Each projection's bin. The first and the last lie beyond any Gaussian row."""
+    return np.clip((along + _REACH) / _BIN_WIDTH + 1, 0, BINS - 1).astype(np.intp)
 
-    A bin with k times its due keeps 1/k² of its weight. At 1/k it would be left exactly full, and
-    mostly with the intruders.
-    """
-    bins = np.clip((along + _REACH) / _BIN_WIDTH + 1, 0, len(_BIN_SHARES) - 1).astype(np.intp)
-    observed = np.bincount(bins, weights, len(_BIN_SHARES))
-    expected = weights.sum() * _BIN_SHARES
+
+def dues(total: float) -> Array:
+    """The most weight that N(0, 1) allows each bin, out of `total`."""
+    expected = total * _BIN_SHARES
     due = 1.1 * expected + 2 * np.sqrt(expected)
-    kept = np.minimum(due / np.maximum(observed, 1e-300), 1) ** 2
-    kept[[0, -1]] = 0.0
-    return weights * kept[bins]
+    due[[0, -1]] = 0.0
+    return due
+
+
+def kept_shares(observed: Array, total: float) -> Array:
+    """A bin with k times its due keeps 1/k² of its weight.
+
+    At 1/k it would be left exactly full, and mostly with the intruders.
+    """
+    return np.minimum(dues(total) / np.maximum(observed, 1e-100), 1) ** 2
+
+
+def thinned(weights: Array, along: Array) -> Array:
+    """`weights`, lowered wherever the projection `along` is more crowded than N(0, 1) allows."""
+    bins = bins_of(along)
+    return weights * kept_shares(np.bincount(bins, weights, BINS), weights.sum())[bins]
 
 
 def variance_limit(d: int, rows: float) -> float:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from simbench.arrays import Array
+from simbench.robust.covariates import BIN_CENTRES, BINS, bins_of, kept_shares
 from simbench.robust.directions import distinct, project_many, tangents
 from simbench.robust.rows import blocks, combine, project, tangent, unit
 from simbench.robust.scoring import Fit, taper
@@ -27,9 +28,27 @@ _LONGEST_STRIDE, _LONGEST_WALK = 0.15, 1.2  # In radians.
 def votes(X: Array, ballots: Array, directions: Array) -> Array:
     """The sum along each direction e of the `ballots` times the smoothed sign of x·e."""
     sums = np.zeros(len(directions))
-    for rows in blocks(X) if len(directions) else ():  # At d = 1 there are none.
+    for rows in blocks(X):
         sums += project_many(X[rows], directions, _SIDE_KNEE) @ ballots[rows]
     return sums / _SIDE_KNEE
+
+
+def thinned_votes(X: Array, weights: Array, ballots: Array, directions: Array) -> Array:
+    """`votes`, with each test's rows thinned where they crowd along its own direction.
+
+    A row votes in full on many directions only if it lies far along their mean, and many such rows
+    overfill the bins there. The thinning ignores the labels, so the clean votes at β stay even.
+    """
+    masses, sums = np.zeros((2, len(directions), BINS))
+    for rows in blocks(X):
+        for test, along in enumerate(project_many(X[rows], directions, float(BIN_CENTRES[-1]))):
+            bins, cast = bins_of(along), along.clip(-_SIDE_KNEE, _SIDE_KNEE) * ballots[rows]
+            masses[test] += np.bincount(bins, weights[rows], BINS)
+            sums[test] += np.bincount(bins, cast, BINS)
+    total = float(weights.sum())
+    kept = kept_shares(masses, total)
+    turnout = np.maximum(np.vecdot(kept, masses), 1e-100) / max(total, 1e-100)
+    return np.vecdot(kept, sums) / turnout / _SIDE_KNEE
 
 
 def chance_votes(ballots: Array, d: int) -> float:
@@ -69,7 +88,7 @@ class Poll:
         self.add(np.vstack([self.fit.coef - origin, combine(self.fit.X, self.ballots)]))
 
     def offsets(self, directions: Array) -> Array:
-        return votes(self.fit.X, self.ballots, directions) / self._rate
+        return thinned_votes(self.fit.X, self._weights, self.ballots, directions) / self._rate
 
     def go_to_median(self) -> None:
         """Move along the worst test to where its votes balance.

@@ -27,7 +27,7 @@ def project_many(X: Array, directions: Array, limit: float) -> Array:
     """Each row's component along each direction, within ±`limit`; shape (k, n), of X's dtype."""
     with np.errstate(over="ignore", invalid="ignore"):
         along = directions.astype(X.dtype) @ X.T
-        broken = np.isnan(along.max())
+        broken = np.isnan(along.max(initial=0))
     if broken:  # A rejected row may be large enough to give ∞ − ∞.
         np.nan_to_num(along, copy=False)
     return np.clip(along, -limit, limit, out=along)

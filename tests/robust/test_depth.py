@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import simbench
-from simbench.robust.depth import Poll
+from simbench.robust.depth import Poll, thinned_votes, votes
 from simbench.robust.directions import tangents
 from simbench.robust.far_groups import far_groups
 from simbench.robust.higher_moments import peaks
@@ -35,6 +35,18 @@ def test_false_suspects_take_nothing_from_a_true_test():
     for _ in range(6):
         poll.deepen()
     assert data.error(poll.fit.coef) < 0.015
+
+
+def test_a_crowd_loses_its_votes_only_where_it_is_a_crowd():
+    X, ballots = RNG(0).standard_normal((20_000, 3)), RNG(1).choice([-1.0, 1.0], 20_000)
+    X[:2000, 0], X[:2000, 1], ballots[:2000] = 2.6, np.abs(X[:2000, 1]), 1
+    X[2000:4000, 1] = -np.abs(X[2000:4000, 1])  # So the second axis is still Gaussian.
+    plain, thin = (
+        votes(X, ballots, np.eye(3)),
+        thinned_votes(X, np.ones(20_000), ballots, np.eye(3)),
+    )
+    assert plain[0] > 1700 and abs(thin[0]) < 300
+    assert plain[1] > 1400 and thin[1:] == pytest.approx(plain[1:], abs=5)
 
 
 @pytest.mark.parametrize("distance", [0.02, 0.3, 1.5])
