@@ -3,6 +3,7 @@
 from simbench.adversaries import (
     adaptive,
     bilevel,
+    canopy,
     clusters,
     correlation,
     counterweight,
@@ -64,5 +65,6 @@ def simbench_adversaries() -> dict[str, type]:
         "false_proportions": proportions.FalseProportions,
         "undertow": undertow.Undertow,
         "winch": winch.Winch,
+        "canopy": canopy.Canopy,
         "adaptive": adaptive.Adaptive,
     }

@@ -64,6 +64,7 @@ DAMAGE = {
     "lower_half": ("robust_gd", 5 * FLOOR),
     "label_ladder": ("pruned_sever", 1.0),
     "undertow": ("huber", 2 * FLOOR),
+    "canopy": ("filtered_m", 2 * FLOOR),
     "winch": ("torrent", 5 * FLOOR),
 }
 FOR_EVEN_LINKS = {"blind_start", "double_blind", "level_slices", "packed_field", "early_finish"}
