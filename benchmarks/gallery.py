@@ -31,6 +31,9 @@ VICTIMS = {
     "counterweight": "filtered_m",
     "undertow": "filtered_m",
     "winch": "torrent",
+    "canopy": "filtered_m",
+    "deep_half": "robust_gd",
+    "staircase": "torrent",
     "false_proportions": "single_index",
     "lower_half": "robust_gd",
     "label_ladder": "pruned_sever",
@@ -47,7 +50,10 @@ VICTIMS = {
     "early_finish": "robust_sim",
 }
 FOR_EVEN_LINKS = ("blind_start", "double_blind", "level_slices", "packed_field", "early_finish")
-LINKS = dict.fromkeys(FOR_EVEN_LINKS, "phase_retrieval") | {"false_proportions": "logistic"}
+LINKS = dict.fromkeys(FOR_EVEN_LINKS, "phase_retrieval") | {
+    "false_proportions": "logistic",
+    "deep_half": "tanh",
+}
 
 
 def draw(attack: str, victim: str, link: str, **parameters: str) -> Figure:

@@ -11,6 +11,7 @@ import json
 import math
 import time
 import warnings
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -48,14 +49,22 @@ def recipes_for(link: str) -> list[str]:
     return [name for name, path in paths if json.loads(path.read_bytes())["found"]["link"] == link]
 
 
+@cache
+def is_costly(recipe: str) -> bool:
+    attack = json.loads(recipes_on_record()[recipe].read_bytes()).get("attack", "none")
+    return getattr(simbench.create("adversary", attack), "costly", False)
+
+
 def worst_recipes(label: str) -> list[str]:
-    """The recipe that hurts the estimator most on each link, whichever it was found on."""
+    """The recipe that hurts the estimator most on each link, whichever it was found on.
+
+    Those of costly attacks are left out: each link has its own, tuned for it.
+    """
     rows = prepare(simbench.published().query(f"{REFERENCE} and adversary == 'recipe'")).rows
-    medians = (
-        rows[rows["estimator"] == label].groupby(["link", "adversary_params"])["scored"].median()
-    )
-    worst = medians.sort_values().reset_index().groupby("link")["adversary_params"].last()
-    return [json.loads(params)["path"] for params in worst]
+    rows = rows[rows["estimator"] == label]
+    rows = rows.assign(recipe=[json.loads(params)["path"] for params in rows["adversary_params"]])
+    medians = rows[~rows["recipe"].map(is_costly)].groupby(["link", "recipe"])["scored"].median()
+    return list(medians.sort_values().reset_index().groupby("link")["recipe"].last())
 
 
 def audit_next(link: str, tried: set[tuple[str, str]]) -> bool:

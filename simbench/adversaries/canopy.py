@@ -9,9 +9,9 @@ from simbench.adversaries.aiming import AimedAttack, floor_distance, largest
 from simbench.adversaries.ballot_view import BallotView
 from simbench.adversaries.base import Corruption, Scene
 from simbench.adversaries.counterweight import Counterweight
+from simbench.adversaries.rehearsal import rehearsed_error
 from simbench.arrays import Array
 from simbench.estimators.filtered_m import FilteredM
-from simbench.metric import recovery_error
 from simbench.robust.covariates import BIN_CENTRES, BINS, bins_of, dues, variance_limit
 from simbench.robust.directions import units
 from simbench.robust.rows import tangent, unit
@@ -74,7 +74,9 @@ class Canopy(AimedAttack):
             return Counterweight(self.strength).push(scene, budget, aim, rng)
         tries = int(np.clip(self.tries, 1, 20))
         drafts = [self._draft(scene, budget, aim, rng) for _ in range(tries)]
-        return max(drafts, key=lambda draft: _harm(scene, draft, rng)) if tries > 1 else drafts[0]
+        if tries == 1:
+            return drafts[0]
+        return max(drafts, key=lambda draft: rehearsed_error(FilteredM, scene, draft, rng))
 
     def _draft(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
         n, d = scene.X.shape
@@ -153,8 +155,3 @@ def _simplex(vectors: Array) -> Array:
     """The nearest unit vectors that sum to zero at equal angles."""
     left, _, right = np.linalg.svd(vectors - vectors.mean(axis=0), full_matrices=False)
     return units(left[:, :-1] @ right[:-1])
-
-
-def _harm(scene: Scene, draft: Corruption, rng: np.random.Generator) -> float:
-    model = FilteredM(scene.link, random_state=int(rng.integers(2**31)))
-    return recovery_error(model.fit(*draft.applied_to(scene)).coef_, scene.beta, scene.link.even)

@@ -11,10 +11,19 @@ import numpy as np
 from simbench.adversaries.base import Scene
 from simbench.arrays import Array
 from simbench.links.base import Link
+from simbench.robust.rows import unit
 
 _STRIDE, _MOST_STRIDES = 0.15, 400  # In floors.
 _FLAT_INDEX = -5.0
 _LAST_WELL = 1.5  # Its index, over the first's.
+
+
+def towards_thin_axes(scene: Scene, aim: Array, thin: float) -> Array:
+    """The aim, bent by `thin` to the sample's axes of least variance, which have most room."""
+    across = np.eye(len(aim)) - np.outer(scene.beta, scene.beta)
+    values, axes = np.linalg.eigh(across @ (scene.X.T @ scene.X / len(scene.y)) @ across)
+    excess = np.maximum(values - values[min(1, len(aim) - 1)], 0)  # The least is β's.
+    return unit(axes @ (aim @ axes / (1 + thin * excess)))
 
 
 def turned(pole: Array, ahead: Array, angle: float) -> tuple[Array, Array]:

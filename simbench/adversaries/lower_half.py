@@ -50,7 +50,7 @@ class LowerHalf(AimedAttack):
         stretch = self.cover * math.sqrt(len(sides))
         limits = np.maximum(self.fill * radii / math.hypot(1, stretch), _TINY)
         point, label = self._rider(scene.link, poles, limits, drift)
-        aside = stretch * np.linalg.norm(point) * _even_spread(budget, len(sides), rng)
+        aside = stretch * np.linalg.norm(point) * even_spread(budget, len(sides), rng)
         return Corruption(rows, point @ plane + aside @ sides, np.full(budget, label))
 
     def _clearing(
@@ -64,7 +64,7 @@ class LowerHalf(AimedAttack):
         (n, d), seen = scene.X.shape, plane @ scene.X.T
         index = poles @ seen
         pulls = (scene.y - scene.link.f(index)) * scene.link.df(index)
-        ahead = pulls * (_tangents(poles) @ seen)
+        ahead = pulls * (ways_ahead(poles) @ seen)
         lengths = np.abs(pulls) * np.linalg.norm(scene.X, axis=1)
         held = (n - budget) ** 2 // n
 
@@ -89,19 +89,19 @@ class LowerHalf(AimedAttack):
         leverage = np.abs(slopes) * np.linalg.norm(points, axis=1, keepdims=True)
         slack = limits / np.maximum(leverage, _TINY)
         labels = np.stack([(fitted - slack).max(axis=1), (fitted + slack).min(axis=1)])
-        speeds = drift + (labels[:, :, None] - fitted) * slopes * (points @ _tangents(poles).T)
+        speeds = drift + (labels[:, :, None] - fitted) * slopes * (points @ ways_ahead(poles).T)
         times = np.sum(1 / np.maximum(speeds, _CRAWL * limits), axis=2)
         times[:, labels[0] > labels[1]] = np.inf
         end, at = np.unravel_index(times.argmin(), times.shape)
         return points[at], float(labels[end, at])
 
 
-def _tangents(poles: Array) -> Array:
+def ways_ahead(poles: Array) -> Array:
     """Each of the unit vectors `poles` (k, 2), turned a right angle further from β."""
     return poles[:, ::-1] * np.array([-1.0, 1.0])
 
 
-def _even_spread(count: int, width: int, rng: np.random.Generator) -> Array:
+def even_spread(count: int, width: int, rng: np.random.Generator) -> Array:
     """Unit vectors (count, width) from random orthonormal bases, each next to its opposite."""
     if width == 0:
         return np.empty((count, 0))

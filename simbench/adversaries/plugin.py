@@ -7,6 +7,7 @@ from simbench.adversaries import (
     clusters,
     correlation,
     counterweight,
+    deep_half,
     feint,
     gradient,
     ladder,
@@ -18,6 +19,7 @@ from simbench.adversaries import (
     proportions,
     recipe,
     relabelling,
+    staircase,
     starts,
     subtractive,
     suspects,
@@ -66,5 +68,7 @@ def simbench_adversaries() -> dict[str, type]:
         "undertow": undertow.Undertow,
         "winch": winch.Winch,
         "canopy": canopy.Canopy,
+        "deep_half": deep_half.DeepHalf,
+        "staircase": staircase.Staircase,
         "adaptive": adaptive.Adaptive,
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from simbench.adversaries.aiming import AimedAttack, floor_distance, largest, noise_level
 from simbench.adversaries.base import Corruption, Scene
-from simbench.adversaries.hauling import Walls, Wells, in_plane, turned
+from simbench.adversaries.hauling import Walls, Wells, in_plane, towards_thin_axes, turned
 from simbench.arrays import Array
 from simbench.errors import require
 from simbench.metric import recovery_error
@@ -86,7 +86,7 @@ class Winch(AimedAttack):
         )
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
-        aim = self._bent(scene, aim)
+        aim = towards_thin_axes(scene, aim, self.thin)
         best, most = self._wound(scene, budget, aim, rng), 0.0
         for number in range(int(self.rehearsals)):
             tried = self._retreat(number)._wound(scene, budget, aim, rng) if number else best
@@ -99,12 +99,6 @@ class Winch(AimedAttack):
     def _retreat(self, steps: int) -> "Winch":
         margin, spare = (min(v * (1 + steps / 20), _LARGEST) for v in (self.margin, self.spare))
         return replace(self, strength=self.strength * 0.975**steps, margin=margin, spare=spare)
-
-    def _bent(self, scene: Scene, aim: Array) -> Array:
-        across = np.eye(len(aim)) - np.outer(scene.beta, scene.beta)
-        values, axes = np.linalg.eigh(across @ (scene.X.T @ scene.X / len(scene.y)) @ across)
-        excess = np.maximum(values - values[min(1, len(aim) - 1)], 0)  # The least is β's.
-        return unit(axes @ (aim @ axes / (1 + self.thin * excess)))
 
     def _wound(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
         """Set the traps, see where they leave the start, and lay the other rows from there."""

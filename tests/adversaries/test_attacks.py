@@ -65,10 +65,14 @@ DAMAGE = {
     "label_ladder": ("pruned_sever", 1.0),
     "undertow": ("huber", 2 * FLOOR),
     "canopy": ("filtered_m", 2 * FLOOR),
-    "winch": ("torrent", 5 * FLOOR),
+    "deep_half": ("robust_gd", 1.1),
+    "staircase": ("torrent", 5 * FLOOR),
+    "winch": (starts_from_moments, 4.5 * FLOOR),
 }
 FOR_EVEN_LINKS = {"blind_start", "double_blind", "level_slices", "packed_field", "early_finish"}
-LINKS = dict.fromkeys(FOR_EVEN_LINKS, "phase_retrieval") | {"false_proportions": "logistic"}
+LINKS = dict.fromkeys(FOR_EVEN_LINKS, "phase_retrieval") | dict.fromkeys(
+    ("false_proportions", "deep_half"), "logistic"
+)
 
 
 @pytest.mark.parametrize("name", DAMAGE)
