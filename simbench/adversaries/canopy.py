@@ -33,8 +33,10 @@ class Canopy(AimedAttack):
     where they fail as badly as the true test does.
 
     A share `crowd` of the other rows stand at `reach`. The rest take `fill` of the room that a
-    Gaussian's histogram leaves, from `reach` inwards; it is cut until a spectral filter stays idle.
-    Their residuals are `size` scales, and `steepness` is their quantile of |f′|.
+    Gaussian's histogram leaves (`back` times that behind the decoy), from `reach` inwards; it is
+    cut until a spectral filter stays idle. `steepness` is their quantile of |f′|. Their residuals
+    are `size` scales, and all high if the link falls anywhere: that lifts the median off the
+    noise's mode, where fewer clean signs flip.
 
     The rows replaced are those that vote against the push (`lean` favours far ones) and the ribs
     (`carve`); `shift` favours negative residuals. For `rounds` rounds the aim (by `turn` radians at
@@ -47,24 +49,25 @@ class Canopy(AimedAttack):
     """
 
     costly = True
-    strength: float = 2.5
+    strength: float = 2.65
     reach: float = 4.0
     crowd: float = 0.0
-    fill: float = 0.9
+    fill: float = 0.82
+    back: float = 0.8
     cosine: float = 0.28
-    far: float = 9.5
-    group: int = 9
+    far: float = 9.9
+    group: int = 8
     ribs: int = 5
-    size: float = 1.75
-    steepness: float = 0.5
-    lean: float = 0.5
-    carve: float = 2.0
-    shift: float = 0.0
-    turn: float = 0.9
+    size: float = 1.6
+    steepness: float = 0.4
+    lean: float = 0.3
+    carve: float = 1.5
+    shift: float = 1.3
+    turn: float = 1.1
     climb: float = 1.6
-    softness: float = 0.17
+    softness: float = 0.22
     knee: float = 0.48
-    rib_knee: float = 0.43
+    rib_knee: float = 0.52
     rib_weight: float = 0.7
     rounds: int = 200
     tries: int = 1
@@ -118,37 +121,40 @@ class Canopy(AimedAttack):
         self, scene: Scene, view: BallotView, rows: Array, ribs: Array, rng: np.random.Generator
     ) -> Corruption:
         (n, d), budget = scene.X.shape, len(rows)
-        models = self._models(view, budget, rng)
-        index, mirrors = view.index[models], np.where(view.slopes[models] < 0, -1.0, 1.0)
+        rising, falling = (self._models(view, sign, budget, rng) for sign in (1, -1))
         grouped = min(int(self.group) * len(ribs), budget)
-        groups = self.far * mirrors[:grouped, None] * ribs[np.arange(grouped) % len(ribs)]
+        groups = self.far * ribs[np.arange(grouped) % len(ribs)]
         others = np.delete(scene.X, rows, axis=0)
-        room = dues(n) - np.bincount(bins_of(others @ view.ahead), minlength=BINS)
+        taken = np.bincount(bins_of(np.vstack([others, groups]) @ view.ahead), minlength=BINS)
+        room = (dues(n) - taken) * np.where(BIN_CENTRES < 0, self.back, 1)
         gram, limit = others.T @ others, 0.998 * n * variance_limit(d, n)
         for reach in self.reach * np.linspace(1, 0.3, 50):
-            places = self._places(room, reach, mirrors[grouped:])
-            X = np.vstack([groups, np.outer(places, view.ahead)]) + np.outer(index, view.decoy)
+            places = self._places(room, reach, budget - grouped)
+            sides = np.append(np.ones(grouped), np.sign(places))
+            models = np.where(sides > 0, rising, falling)
+            X = np.vstack([groups, np.outer(places, view.ahead)])
+            X += np.outer(view.index[models], view.decoy)
             if np.linalg.eigvalsh(gram + X.T @ X)[-1] <= limit:
                 break
-        signs = np.append(np.ones(grouped), np.sign(places) * mirrors[grouped:])
-        residuals = view.centre + signs * self.size * view.scale
-        return Corruption(rows, X, scene.link.f(index) + residuals)
+        residuals = view.centre + sides * np.sign(view.slopes[models]) * self.size * view.scale
+        return Corruption(rows, X, scene.link.f(view.index[models]) + residuals)
 
-    def _models(self, view: BallotView, count: int, rng: np.random.Generator) -> Array:
-        """Clean rows with a full voice, whose indices the new rows take."""
-        voiced = np.abs(view.voices) >= 0.99 * np.abs(view.voices).max()
-        ordinary = voiced & (np.abs(view.index) < _ORDINARY_INDEX)
-        rows = np.flatnonzero(ordinary if ordinary.any() else voiced)
-        ranks = np.clip(self.steepness + rng.uniform(-0.2, 0.2, count), 0, 0.999)
-        return rows[np.argsort(np.abs(view.slopes[rows]))][(ranks * len(rows)).astype(np.intp)]
+    def _models(self, view: BallotView, sign: int, count: int, rng: np.random.Generator) -> Array:
+        """Clean rows to take the index of: with a full voice, and f′ of that `sign` if possible."""
+        full, ordinary = 0.9 * np.abs(view.voices).max(), np.abs(view.index) < _ORDINARY_INDEX
+        sloping, voiced = ordinary & (sign * view.voices >= full), np.abs(view.voices) >= full
+        rows = np.flatnonzero(next(filter(np.any, (sloping, ordinary & voiced, voiced))))
+        order = np.abs((view.index if sign < 0 and sloping.any() else view.slopes)[rows]).argsort()
+        ranks = np.clip(self.steepness + rng.uniform(-0.1, 0.1, count), 0, 0.999)
+        return rows[order][(ranks * len(rows)).astype(np.intp)]
 
-    def _places(self, room: Array, reach: float, mirrors: Array) -> Array:
+    def _places(self, room: Array, reach: float, count: int) -> Array:
         """Along the push. Rows for which there is no room join the crowd."""
         outer_first = np.argsort(-np.abs(BIN_CENTRES), kind="stable")
         spots = (BIN_CENTRES + _INTO_BIN * np.sign(BIN_CENTRES))[outer_first]
-        counts = np.clip(self.fill * room[outer_first], 0, len(mirrors)) * (np.abs(spots) <= reach)
-        hidden = spots.repeat(counts.astype(np.intp))[: int(max(1 - self.crowd, 0) * len(mirrors))]
-        return np.append(hidden, reach * mirrors[len(hidden) :])
+        counts = np.clip(self.fill * room[outer_first], 0, count) * (np.abs(spots) <= reach)
+        hidden = spots.repeat(counts.astype(np.intp))[: int(max(1 - self.crowd, 0) * count)]
+        return np.append(hidden, np.full(count - len(hidden), reach))
 
 
 def _simplex(vectors: Array) -> Array:
