@@ -34,6 +34,7 @@ VICTIMS = {
     "canopy": "filtered_m",
     "deep_half": "robust_gd",
     "staircase": "torrent",
+    "ratchet": "mm",
     "false_proportions": "single_index",
     "lower_half": "robust_gd",
     "label_ladder": "pruned_sever",

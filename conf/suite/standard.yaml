@@ -24,7 +24,7 @@ suite:
         orthogonal_clusters, gradient_cancel, bilevel, under_threshold, voters, false_suspects,
         false_suspect_labels, matched_cells, skewless_push, blind_start, double_blind,
         spectral_trap, level_slices, packed_field, early_finish, lower_half, label_ladder,
-        false_proportions, counterweight, undertow, winch, canopy, deep_half, staircase
+        false_proportions, counterweight, undertow, winch, canopy, deep_half, staircase, ratchet
     - {estimator: robust_sim, estimator.mean: &means "que, median_of_means", adversary: *oblivious}
     # One trial of it costs more than all the others together, so it meets the reference link only.
     - {estimator: *contestants, adversary: adaptive}

@@ -17,6 +17,7 @@ from simbench.adversaries import (
     matching,
     mimic,
     proportions,
+    ratchet,
     recipe,
     relabelling,
     staircase,
@@ -70,5 +71,6 @@ def simbench_adversaries() -> dict[str, type]:
         "canopy": canopy.Canopy,
         "deep_half": deep_half.DeepHalf,
         "staircase": staircase.Staircase,
+        "ratchet": ratchet.Ratchet,
         "adaptive": adaptive.Adaptive,
     }

@@ -67,6 +67,7 @@ DAMAGE = {
     "canopy": ("filtered_m", 2 * FLOOR),
     "deep_half": ("robust_gd", 1.1),
     "staircase": ("torrent", 5 * FLOOR),
+    "ratchet": ("mm", 5.5 * FLOOR),
     "winch": (starts_from_moments, 4.5 * FLOOR),
 }
 FOR_EVEN_LINKS = {"blind_start", "double_blind", "level_slices", "packed_field", "early_finish"}
