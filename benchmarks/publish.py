@@ -11,13 +11,14 @@ import json
 import math
 import time
 import warnings
-from functools import cache
 from typing import Any
 
 import pandas as pd
 
 import simbench
 from simbench.adversaries.recipe import recipes_on_record
+from simbench.adversaries.recipe_format import read_recipe
+from simbench.audit.coordinates import is_costly
 from simbench.report import leaderboard
 from simbench.report.preparing import prepare
 from simbench.shipped import shipped_folder
@@ -49,12 +50,6 @@ def recipes_for(link: str) -> list[str]:
     return [name for name, path in paths if json.loads(path.read_bytes())["found"]["link"] == link]
 
 
-@cache
-def is_costly(recipe: str) -> bool:
-    attack = json.loads(recipes_on_record()[recipe].read_bytes()).get("attack", "none")
-    return getattr(simbench.create("adversary", attack), "costly", False)
-
-
 def worst_recipes(label: str) -> list[str]:
     """The recipe that hurts the estimator most on each link, whichever it was found on.
 
@@ -63,7 +58,8 @@ def worst_recipes(label: str) -> list[str]:
     rows = prepare(simbench.published().query(f"{REFERENCE} and adversary == 'recipe'")).rows
     rows = rows[rows["estimator"] == label]
     rows = rows.assign(recipe=[json.loads(params)["path"] for params in rows["adversary_params"]])
-    medians = rows[~rows["recipe"].map(is_costly)].groupby(["link", "recipe"])["scored"].median()
+    costly = [name for name, path in recipes_on_record().items() if is_costly(read_recipe(path))]
+    medians = rows[~rows["recipe"].isin(costly)].groupby(["link", "recipe"])["scored"].median()
     return list(medians.sort_values().reset_index().groupby("link")["recipe"].last())
 
 

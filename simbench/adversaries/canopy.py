@@ -11,7 +11,6 @@ from simbench.adversaries.base import Corruption, Scene
 from simbench.adversaries.counterweight import Counterweight
 from simbench.adversaries.rehearsal import rehearsed_error
 from simbench.arrays import Array
-from simbench.estimators.filtered_m import FilteredM
 from simbench.robust.covariates import BIN_CENTRES, BINS, bins_of, dues, variance_limit
 from simbench.robust.directions import units
 from simbench.robust.rows import tangent, unit
@@ -73,6 +72,8 @@ class Canopy(AimedAttack):
     tries: int = 1
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
+        from simbench.estimators.filtered_m import FilteredM
+
         if len(aim) < 4:
             return Counterweight(self.strength).push(scene, budget, aim, rng)
         tries = int(np.clip(self.tries, 1, 20))

@@ -11,7 +11,6 @@ from simbench.adversaries.lower_half import even_spread, ways_ahead
 from simbench.adversaries.rehearsal import rehearsed_fit
 from simbench.arrays import Array, Mask
 from simbench.errors import require
-from simbench.estimators.robust_gd import RobustGd
 from simbench.links.base import Link
 from simbench.robust.rows import tangent, unit
 
@@ -87,6 +86,8 @@ class DeepHalf(AimedAttack):
             )
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
+        from simbench.estimators.robust_gd import RobustGd
+
         d = len(aim)
         angle = 2 * math.asin(min(self.strength * floor_distance(scene, budget), math.sqrt(2)) / 2)
         widths = _widths(d)[: int(self.depth) + 1]

@@ -13,7 +13,6 @@ from simbench.adversaries.rehearsal import rehearsed_error
 from simbench.adversaries.stage import apportion
 from simbench.arrays import Array
 from simbench.errors import require
-from simbench.estimators.mm import Mm
 from simbench.links.base import Link
 from simbench.robust.losses import biweight
 from simbench.robust.mm import m_scale
@@ -90,6 +89,8 @@ class Ratchet(AimedAttack):
         )
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
+        from simbench.estimators.mm import Mm
+
         if budget >= len(scene.y):
             return Corruption.nothing(scene)
         link, floor = scene.link, floor_distance(scene, budget)

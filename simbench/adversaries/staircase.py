@@ -12,7 +12,6 @@ from simbench.adversaries.rehearsal import rehearsed_error
 from simbench.adversaries.stairs import COMPASS, OFFERS, Path, Plan, laid, offered, solved
 from simbench.arrays import Array, Mask
 from simbench.errors import require
-from simbench.estimators.trimming import Torrent, TrimmedMle
 from simbench.robust.covariates import variance_limit
 from simbench.robust.rows import unit
 
@@ -107,6 +106,8 @@ class Staircase(AimedAttack):
         )
 
     def push(self, scene: Scene, budget: int, aim: Array, rng: np.random.Generator) -> Corruption:
+        from simbench.estimators.trimming import Torrent, TrimmedMle
+
         (n, d), floor, noise = scene.X.shape, floor_distance(scene, budget), noise_level(scene)
         X, gram = scene.X.astype(np.float32), scene.X.T @ scene.X
         aim, steps = towards_thin_axes(scene, aim, self.thin), np.linspace(0, 1, int(self.stops))

@@ -48,13 +48,17 @@ def _idle(layout: Layout) -> set[tuple[int, str]]:
     return idle | {(part, name) for part in straight for name in ("angle", "axes")}
 
 
+def is_costly(recipe: Recipe) -> bool:
+    return isinstance(recipe, NamedAttack) and getattr(recipe.find().cls, "costly", False)
+
+
 def coordinates(recipe: Recipe) -> list[Coordinate]:
     """The dials worth turning. One that was set beyond a search's range stays as it is.
 
     A `costly` attack has none, so that a search tries it and does not tune it.
     """
     if isinstance(recipe, NamedAttack):
-        if getattr(recipe.find().cls, "costly", False):
+        if is_costly(recipe):
             return []
         defaults = {key: p.default for key, p in recipe.find().parameters.items()}
         found = [

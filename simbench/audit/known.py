@@ -1,5 +1,6 @@
 """The attacks and recipes that a search starts from."""
 
+import json
 import os
 import warnings
 from collections.abc import Iterable, Iterator
@@ -8,6 +9,7 @@ from pathlib import Path
 from simbench.adversaries.named import NamedAttack
 from simbench.adversaries.recipe import locate, recipes_on_record
 from simbench.adversaries.recipe_format import Recipe, read_recipe
+from simbench.audit.coordinates import is_costly
 from simbench.errors import SimbenchError, require
 from simbench.registry import components
 
@@ -40,11 +42,20 @@ def _in_files(paths: Iterable[Path]) -> Iterator[Recipe]:
             warnings.warn(f"{error} The audit goes on without it.", stacklevel=2)
 
 
-def _from_source(source: str) -> Iterable[Recipe]:
+def _archive(link: str) -> Iterator[Recipe]:
+    """A costly attack is on record once for each link, and only this link's is worth its time."""
+    for path in recipes_on_record().values():
+        for recipe in _in_files([path]):
+            found = json.loads(path.read_bytes()).get("found", {})
+            if not is_costly(recipe) or found.get("link", link) == link:
+                yield recipe
+
+
+def _from_source(source: str, link: str) -> Iterable[Recipe]:
     if source == "attacks":
         return _installed_attacks()
     if source == "archive":
-        return _in_files(recipes_on_record().values())
+        return _archive(link)
     if source == "nothing":
         return ()
     if not (path := locate(source)).is_dir():
@@ -57,7 +68,7 @@ def _from_source(source: str) -> Iterable[Recipe]:
     return _in_files(files)
 
 
-def known_recipes(sources: Iterable[str | os.PathLike[str]]) -> list[Recipe]:
+def known_recipes(sources: Iterable[str | os.PathLike[str]], link: str = "gelu") -> list[Recipe]:
     """Each source is "attacks", "archive", "nothing", a recipe, or a folder of recipes."""
-    found = (recipe for source in sources for recipe in _from_source(os.fspath(source)))
+    found = (recipe for source in sources for recipe in _from_source(os.fspath(source), link))
     return list(dict.fromkeys(found))

@@ -101,7 +101,8 @@ def run_audit(
         warnings.warn(failure, stacklevel=3)
     plan = _planned(composer, request)
     trial, trials = next(iter(plan.trials.values())), len(plan.trials)
-    fresh, known = [replace(trial, seed=seed) for seed in range(trials)], known_recipes(start)
+    fresh = [replace(trial, seed=seed) for seed in range(trials)]
+    known = known_recipes(start, trial.link.name)
     if fits is None:  # A growing archive must not eat the search.
         fits = EFFORTS[effort].fits + FITS_PER_KNOWN * len(known) + max(trials - TRIALS, 0)
     check_count("fits", fits, trials + _LEAST_SEARCH, MOST_FITS)

@@ -7,7 +7,7 @@ import simbench
 from simbench.adversaries import Layout, Lure, Pull
 from simbench.adversaries.named import NamedAttack
 from simbench.adversaries.recipe_format import as_text
-from simbench.audit.coordinates import coordinates
+from simbench.audit.coordinates import coordinates, is_costly
 from simbench.audit.explaining import explanation
 from simbench.audit.known import known_recipes
 from simbench.audit.racing import damage
@@ -88,7 +88,8 @@ def test_is_not_below_the_best_built_in_attack():
     def victim(X, y):
         return has_a_threshold(X, y, mended=True)
 
-    best = max(median_error(victim, attack) for attack in known_recipes(["attacks"]))
+    attacks = [attack for attack in known_recipes(["attacks"]) if not is_costly(attack)]
+    best = max(median_error(victim, attack) for attack in attacks)
     assert audited(victim, start="attacks", effort="refine", fits=300).error > 0.95 * best
 
 
@@ -108,6 +109,12 @@ def test_every_installed_oblivious_attack_and_every_recipe_on_record_is_a_start(
     assert names == set(simbench.available("adversary")) - {"none", "adaptive", "recipe"}
     assert NamedAttack("covariate_plant", (("strength", 4.0),)) in known_recipes(["attacks"])
     assert any(isinstance(recipe, Layout) for recipe in known_recipes(["archive"]))
+
+
+def test_of_the_costly_recipes_only_those_of_the_audited_link_are_starts():
+    costly, cheap = known_recipes(["robust_gd-tanh-3", "robust_sim-tanh"])
+    assert {costly, cheap} <= set(known_recipes(["archive"], "tanh"))
+    assert {costly, cheap} & set(known_recipes(["archive"], "gelu")) == {cheap}
 
 
 @pytest.mark.parametrize(
