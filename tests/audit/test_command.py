@@ -69,7 +69,7 @@ def test_a_finding_is_printed_kept_and_replayed_and_overwrites_nothing(cli, tmp_
 
 
 def test_a_victim_that_fails_under_attack_is_broken(cli, victims):
-    output = cli("audit", "estimator=victims.py:raises", "effort=quick", "start=attacks", *SMALL)
+    output = cli("audit", "estimator=victims.py:raises", "effort=quick", "start=nothing", *SMALL)
     assert "on 10, each counted as 2: FloatingPointError: too large (victims.py" in output
     assert "it ended once the fit was no better than a guess" in output
 

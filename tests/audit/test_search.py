@@ -7,7 +7,7 @@ import simbench
 from simbench.adversaries import Layout, Lure, Pull
 from simbench.adversaries.named import NamedAttack
 from simbench.adversaries.recipe_format import as_text
-from simbench.audit.coordinates import coordinates, is_costly
+from simbench.audit.coordinates import coordinates
 from simbench.audit.explaining import explanation
 from simbench.audit.known import known_recipes
 from simbench.audit.racing import damage
@@ -88,8 +88,7 @@ def test_is_not_below_the_best_built_in_attack():
     def victim(X, y):
         return has_a_threshold(X, y, mended=True)
 
-    attacks = [attack for attack in known_recipes(["attacks"]) if not is_costly(attack)]
-    best = max(median_error(victim, attack) for attack in attacks)
+    best = max(median_error(victim, attack) for attack in known_recipes(["attacks"]))
     assert audited(victim, start="attacks", effort="refine", fits=300).error > 0.95 * best
 
 
