@@ -30,7 +30,7 @@ VICTIMS = {
     "voters": "huber",
     "counterweight": "filtered_m",
     "undertow": "filtered_m",
-    "winch": "torrent",
+    "winch": "huber",
     "canopy": "filtered_m",
     "deep_half": "robust_gd",
     "staircase": "torrent",
