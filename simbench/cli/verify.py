@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("folder", metavar="DIR")
-    add("--minutes", type=float, default=10, help="for replays beyond two a cell; default 10")
+    add("--minutes", type=float, default=10, help="for further replays; default 10")
     add("--tolerance", type=float, default=1e-4, help="of a replay, relative; default 1e-4")
     add("--seed", type=int, help="to repeat the draws; by default a new one is drawn")
     add("--jobs", type=int, help="workers; by default one for each core")
@@ -71,9 +71,8 @@ def _is_true(args: argparse.Namespace, seed: int) -> bool:
     ):
         count, found = replay_cells(pool, cells, rng, args.tolerance, 60 * args.minutes, bar.update)
         bar.clear()
-        if not _passes(
-            f"{count} rows, from all {len(cells)} cells, replay with their floors", found
-        ):
+        check = f"the rows replay with their floors ({count} tried, from all {len(cells)} cells)"
+        if not _passes(check, found):
             return False
         if count < len(rows):
             print(f"note  Time ran out before {len(rows) - count} rows: raise --minutes for those.")

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
-from itertools import zip_longest
+from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -23,15 +23,23 @@ def _in_order(cell: Cell, rng: np.random.Generator) -> list[tuple[Cell, Row]]:
     return [(cell, row) for row in [middle, *(rest[at] for at in rng.permutation(len(rest)))]]
 
 
-def _rounds(cells: list[Cell], rng: np.random.Generator) -> list[list[tuple[Cell, Row]]]:
-    """Each takes a row from a cell: at first from all, then from those that set a score."""
+def _turns(queues: Iterable[list[tuple[Cell, Row]]]) -> Iterator[list[tuple[Cell, Row]]]:
+    return (list(filter(None, turn)) for turn in zip_longest(*queues))
+
+
+def _rounds(
+    cells: list[Cell], rng: np.random.Generator, seconds: float
+) -> Iterator[list[tuple[Cell, Row]]]:
+    """Each takes a row from a cell: from all, then from those that set a score, then the rest.
+
+    Only the rest are cut short, `seconds` after they begin.
+    """
     queues, scoring = {cell: _in_order(cell, rng) for cell in cells}, scoring_cells(cells)
-    stages = (
-        [queue[:_LEAST_ROUNDS] for queue in queues.values()],
-        [queue[_LEAST_ROUNDS:] for cell, queue in queues.items() if cell in scoring],
-        [queue[_LEAST_ROUNDS:] for cell, queue in queues.items() if cell not in scoring],
-    )
-    return [list(filter(None, turn)) for stage in stages for turn in zip_longest(*stage)]
+    yield from _turns(queue[:_LEAST_ROUNDS] for queue in queues.values())
+    yield from _turns(queues[cell][_LEAST_ROUNDS:] for cell in cells if cell in scoring)
+    deadline = time.monotonic() + seconds
+    rest = _turns(queues[cell][_LEAST_ROUNDS:] for cell in cells if cell not in scoring)
+    yield from takewhile(lambda _: time.monotonic() < deadline, rest)
 
 
 def _shown(value: object) -> str:
@@ -81,9 +89,9 @@ def replay_cells(
     on_trial: Callable[[], object],
 ) -> tuple[int, list[str]]:
     """How many rows were replayed, and what was found untrue."""
-    count, found, deadline = 0, list[str](), time.monotonic() + seconds
-    for done, chosen in enumerate(_rounds(cells, rng)):
-        if found or (done >= _LEAST_ROUNDS and time.monotonic() > deadline):
+    count, found = 0, list[str]()
+    for chosen in _rounds(cells, rng, seconds):
+        if found:
             break
         results = replays(pool, [(row, cell.trial(row["seed"])) for cell, row in chosen])
         for (cell, _), replay in zip(chosen, results, strict=True):

@@ -1,10 +1,7 @@
 """Submissions, true and false, through the real command line."""
 
-import re
 import shutil
 import warnings
-from itertools import count
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -76,7 +73,7 @@ def edit(folder, change, adversary="label_flip"):
 def test_a_true_entry_passes_wherever_its_folder_lies(cli, mine):
     mine.rename(mine.with_name("moved"))
     output = cli("verify", "moved", *HONEST)
-    assert "30 rows, from all 3 cells" in output and "moved passes" in output
+    assert "30 tried, from all 3 cells" in output and "moved passes" in output
     assert "note  Nothing is published at this setting" in output
 
 
@@ -105,19 +102,15 @@ def test_an_edited_floor_fails_even_if_its_row_is_not_replayed(cli, mine):
     assert "seed 7: its floor is" in cli("verify", "mine", *HONEST, "--minutes", "0", status=1)
 
 
-def test_the_cell_that_sets_the_score_is_replayed_first(cli, mine, monkeypatch):
+def test_the_cell_that_sets_the_score_is_always_replayed_whole(cli, mine):
     rows = simbench.load_results(mine)
     worst = rows.groupby("adversary")["error"].median().idxmax()
     edit(mine, lambda row: {"error": 0.999 * row["error"]}, worst)
-    # A clock that allows ten rounds, which is one cell's worth.
-    monkeypatch.setattr("simbench.verify.replays.time", SimpleNamespace(monotonic=count().__next__))
-    output = cli("verify", "mine", *HONEST, "--minutes", str(8.5 / 60), status=1)
-    assert "seed 7: its error is" in output
-    assert int(re.search(r"(\d+) rows, from all", output)[1]) <= 2 + 2 + 10
+    assert "seed 7: its error is" in cli("verify", "mine", *HONEST, "--minutes", "0", status=1)
 
 
 def test_rows_that_were_not_replayed_are_counted(cli, mine):
-    assert "Time ran out before 24 rows" in cli("verify", "mine", *HONEST, "--minutes", "0")
+    assert "Time ran out before 16 rows" in cli("verify", "mine", *HONEST, "--minutes", "0")
 
 
 def test_an_entry_that_was_mended_and_run_again_passes(shell, submitted):
@@ -147,7 +140,10 @@ def test_an_estimator_that_knows_the_seeds_fails(cli, mine, cheat):
     name = f"entries.py:{cheat}"
     simbench.benchmark(estimator=name, n=300, d=30, trials=10, out="cheat", debug=True)
     output = cli("verify", "cheat", "--with", f"estimator={name}", "--jobs", "1", status=1)
-    assert "ok    10 rows, from all 1 cells" in output and "on 60 fresh seeds" in output
+    assert (
+        "ok    the rows replay with their floors (10 tried" in output
+        and "on 60 fresh seeds" in output
+    )
 
 
 def test_chance_alone_does_not_fail_an_entry():
