@@ -42,16 +42,20 @@ def _in_files(paths: Iterable[Path]) -> Iterator[Recipe]:
             warnings.warn(f"{error} The audit goes on without it.", stacklevel=2)
 
 
-def _archive(link: str) -> Iterator[Recipe]:
+def _found_on(path: Path) -> str | None:
+    link: str | None = json.loads(path.read_bytes()).get("found", {}).get("link")
+    return link
+
+
+def _archive(link: str | None) -> Iterator[Recipe]:
     """A costly attack is on record once for each link, and only this link's is worth its time."""
     for path in recipes_on_record().values():
         for recipe in _in_files([path]):
-            found = json.loads(path.read_bytes()).get("found", {})
-            if not is_costly(recipe) or found.get("link", link) == link:
+            if link is None or not is_costly(recipe) or _found_on(path) in (link, None):
                 yield recipe
 
 
-def _from_source(source: str, link: str) -> Iterable[Recipe]:
+def _from_source(source: str, link: str | None) -> Iterable[Recipe]:
     if source == "attacks":
         return _installed_attacks()
     if source == "archive":
@@ -68,7 +72,9 @@ def _from_source(source: str, link: str) -> Iterable[Recipe]:
     return _in_files(files)
 
 
-def known_recipes(sources: Iterable[str | os.PathLike[str]], link: str = "gelu") -> list[Recipe]:
+def known_recipes(
+    sources: Iterable[str | os.PathLike[str]], link: str | None = None
+) -> list[Recipe]:
     """Each source is "attacks", "archive", "nothing", a recipe, or a folder of recipes."""
     found = (recipe for source in sources for recipe in _from_source(os.fspath(source), link))
     return list(dict.fromkeys(found))

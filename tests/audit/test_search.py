@@ -113,6 +113,7 @@ def test_every_installed_oblivious_attack_and_every_recipe_on_record_is_a_start(
 def test_of_the_costly_recipes_only_those_of_the_audited_link_are_starts():
     costly, cheap = known_recipes(["robust_gd-tanh-3", "robust_sim-tanh"])
     assert {costly, cheap} <= set(known_recipes(["archive"], "tanh"))
+    assert {costly, cheap} <= set(known_recipes(["archive"]))
     assert {costly, cheap} & set(known_recipes(["archive"], "gelu")) == {cheap}
 
 
