@@ -167,7 +167,7 @@ def _out_of_wells(X: Array, y: Array, link: Link, weights: Array, start: Array) 
     """A place that fits clearly better than `start`, if leaps find one, and otherwise `start`.
 
     Rows that fit a false place exactly dig a well there, which holds any descent by short steps.
-    They cannot outvote the signs of all other residuals, so each leap goes the way of that vote.
+    Far from β the signs of the other residuals outvote them, so each leap follows that vote.
     """
     trusted = weights > 0.5 * weights.max()
     coef, index, labels = start, project(X, start), y[trusted]
